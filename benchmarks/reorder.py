@@ -21,7 +21,7 @@ def _simulate(replications: int, periods: int = _PERIODS) -> reorder.Simulation:
 
 def _search() -> ego_kkt.Solution:
     return ego_kkt.minimize(
-        reorder.simulator(reorder.Model()),
+        reorder.Simulator(reorder.Model()),
         [(600, 2400), (10.625, 680)],
         0.1,
         iterations=95,

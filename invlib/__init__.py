@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from invlib import credit, lot_sizing, modal_split, reorder, trilevel
+    from invlib._checks import InfeasibleError
     from invlib._reading import read_demand
     from invlib.methods.estimate import Estimate
     from invlib.methods.replication import replicate
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Estimate",
+    "InfeasibleError",
     "credit",
     "lot_sizing",
     "modal_split",
@@ -23,6 +25,7 @@ __all__ = [
 
 _HOMES = {
     "Estimate": "invlib.methods.estimate",
+    "InfeasibleError": "invlib._checks",
     "read_demand": "invlib._reading",
     "replicate": "invlib.methods.replication",
 }

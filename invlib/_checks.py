@@ -3,13 +3,18 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+
+from invlib._types import Floats
 
 T = TypeVar("T")
+
+
+class InfeasibleError(ValueError):
+    """A search found no point that meets the constraint."""
 
 
 def refuse(name: str, value: object, allowed: str) -> NoReturn:
@@ -35,8 +40,8 @@ def number(
         or (at_most is not None and value > at_most)
         or (below is not None and value >= below)
     ):
-        bounds = _bounds({">=": at_least, ">": above, "<=": at_most, "<": below})
-        refuse(name, value, f"a finite number{bounds}")
+        limits = _limits({">=": at_least, ">": above, "<=": at_most, "<": below})
+        refuse(name, value, f"a finite number{limits}")
     return float(value)
 
 
@@ -49,16 +54,16 @@ def integer(name: str, value: Any, *, at_least: int = 0, at_most: int | None = N
         or value < at_least
         or (at_most is not None and not value <= at_most)
     ):
-        refuse(name, value, f"a whole number{_bounds({'>=': at_least, '<=': at_most})}")
+        refuse(name, value, f"a whole number{_limits({'>=': at_least, '<=': at_most})}")
     return math.floor(value)
 
 
 def array(
     name: str, value: Any, *, ndim: int = 1, at_least: float | None = None, empty: bool = False
-) -> NDArray[np.float64]:
+) -> Floats:
     """A read-only copy of a rectangular array of finite numbers."""
     allowed = f"a {'' if empty else 'non-empty '}{ndim}-dimensional array of finite numbers"
-    allowed += _bounds({">=": at_least})
+    allowed += _limits({">=": at_least})
     try:
         if np.asarray(value).dtype.kind not in "biufO":
             refuse(name, value, allowed)
@@ -95,41 +100,53 @@ def seed(value: Any) -> np.random.SeedSequence:
     return np.random.SeedSequence(integer("seed", value))
 
 
-def distribution(name: str, value: Any) -> Any:
-    """A frozen scipy.stats distribution of one variable, with a finite mean."""
-    from scipy import stats
-
-    families = (stats.rv_continuous, stats.rv_discrete)
-    if isinstance(value, families) and value.numargs == 0:
-        value = value()  # rv_discrete(values=...) and rv_histogram have nothing left to freeze
-    if not isinstance(getattr(value, "dist", None), families):
-        refuse(name, value, "a frozen scipy.stats distribution, such as scipy.stats.poisson(6)")
-    with np.errstate(all="ignore"):
-        mean = value.mean()
-    if np.ndim(mean) or not np.isfinite(mean):
-        raise ValueError(
-            f"{name} must be one distribution with valid parameters and a finite mean, "
-            f"got {describe(value)} with mean {mean}"
-        )
-    return value
+def replications(value: Any, *, at_least: int = 1) -> int:
+    return integer("replications", value, at_least=at_least, at_most=10**6)
 
 
-def describe(frozen: Any) -> str:
-    """A frozen distribution as one would type it."""
-    terms = [reprlib.repr(np.asarray(arg).tolist()) for arg in frozen.args]
-    terms += [f"{key}={reprlib.repr(np.asarray(arg).tolist())}" for key, arg in frozen.kwds.items()]
-    return f"{frozen.dist.name}({', '.join(terms)})"
+def workers(value: Any) -> int | None:
+    if value is not None and integer("workers", value, at_least=-1, at_most=1024) == 0:
+        refuse("workers", value, "a positive number, or -1 for all cores")
+    return None if value is None else int(value)
 
 
-def settle(model: object, **values: object) -> None:
+def flag(name: str, value: Any) -> bool:
+    return bool(choice(name, value, (True, False)))
+
+
+def bounds(value: Any, *, inputs: int | None = None, largest: float = 1e100) -> Floats:
+    """A box to search, as a row ``(low, high)`` for each input."""
+    box = array("bounds", value, ndim=2)
+    ordered = box.shape == (inputs or len(box), 2) and (box[:, 0] <= box[:, 1]).all()
+    if not ordered or np.abs(box).max() > largest:
+        pairs = f"{inputs or 'a list of'} pairs (low, high)"
+        refuse("bounds", box.tolist(), f"{pairs} with low <= high, all within ±{largest:g}")
+    return box
+
+
+def probabilities(value: Any, scenarios: int) -> Floats:
+    given = array("probabilities", value, at_least=0)
+    if given.size != scenarios:
+        refuse("probabilities", value, f"one number for each of {scenarios} scenarios")
+    if abs(given.sum() - 1) > 1e-9:
+        raise ValueError(f"probabilities must sum to 1, got a sum of {given.sum():.10g}")
+    return array("probabilities", given / given.sum())
+
+
+def fields(record: object, check: Callable[..., Any], *names: str, **rule: float) -> None:
+    """Put the named fields of a frozen dataclass through one check, and store what it returns."""
+    settle(record, **{name: check(name, getattr(record, name), **rule) for name in names})
+
+
+def settle(record: object, **values: object) -> None:
     """Store checked values on a frozen dataclass, from its ``__post_init__``."""
     for name, value in values.items():
-        object.__setattr__(model, name, value)
+        object.__setattr__(record, name, value)
 
 
 def _is_real(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
-def _bounds(bounds: dict[str, float | None]) -> str:
-    return " and".join(f" {sign} {at:,.12g}" for sign, at in bounds.items() if at is not None)
+def _limits(limits: dict[str, float | None]) -> str:
+    return " and".join(f" {sign} {at:,.12g}" for sign, at in limits.items() if at is not None)

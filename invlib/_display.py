@@ -2,17 +2,23 @@
 
 import dataclasses
 import re
+import reprlib
 from typing import Any
 
 import numpy as np
-
-from invlib import _checks
 
 
 def escape(text: object) -> str:
     """Markdown that shows the text as it is, on one line."""
     one_line = re.sub(r"[^\S\xa0]+", " ", str(text)).strip()
     return re.sub(r"([\\`*_{}\[\]<>#|$&~!:@])", r"\\\1", one_line)
+
+
+def describe(frozen: Any) -> str:
+    """A frozen distribution as one would type it."""
+    terms = [reprlib.repr(np.asarray(arg).tolist()) for arg in frozen.args]
+    terms += [f"{key}={reprlib.repr(np.asarray(arg).tolist())}" for key, arg in frozen.kwds.items()]
+    return f"{frozen.dist.name}({', '.join(terms)})"
 
 
 class Displayed:
@@ -33,7 +39,7 @@ def _brief(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
     if hasattr(value, "dist"):
-        return _checks.describe(value)
+        return describe(value)
     if hasattr(value, "columns"):
         return f"table of {len(value):,} rows: {', '.join(map(str, value.columns))}"
     if isinstance(value, Displayed):

@@ -1,3 +1,4 @@
+import math
 import os
 import shutil
 
@@ -27,3 +28,16 @@ def library(tmp_path):
         name: value for name, value in os.environ.items() if not name.startswith("INVLIB_")
     }
     return copy, {**variables, "PYTHONPATH": str(copy.parent)}
+
+
+@pytest.fixture(scope="session")
+def assert_refused():
+    """Checks that an argument's name is in the error, for the values given and for nonsense."""
+    nonsense = [math.nan, math.inf, -math.inf, "7", [], [[1, 2], [3]], [[[1, 1]] * 2] * 2]
+
+    def check(function, valid, name, values=()):
+        for value in [*nonsense, *values]:
+            with pytest.raises(ValueError, match=name):
+                function(**{**valid, name: value})
+
+    return check

@@ -23,10 +23,9 @@ from invlib.credit._model import Model
 from invlib.credit._optimization import Solution, optimize
 from invlib.credit._simulation import Simulation, simulate
 from invlib.credit._simulator import Simulator
-from invlib.methods.hybrid import InfeasibleError, Settings
+from invlib.methods.hybrid import Settings
 
 __all__ = [
-    "InfeasibleError",
     "Model",
     "Settings",
     "Simulation",

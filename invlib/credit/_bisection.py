@@ -7,9 +7,10 @@ numbers, so that the curves it bisects do not jitter.
 
 import numpy as np
 
-from invlib.credit._simulator import Floats, Simulator
+from invlib._checks import InfeasibleError
+from invlib._types import Floats
+from invlib.credit._simulator import Simulator
 from invlib.methods._progress import progress_bar
-from invlib.methods.hybrid import InfeasibleError
 
 _HALVINGS = 12
 _EMERGENCY_LEVELS = 12

@@ -1,5 +1,6 @@
 """The parameters of the dual-mode system."""
 
+import functools
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,6 +9,7 @@ from scipy import stats
 
 from invlib import _checks
 from invlib._display import Displayed
+from invlib._distributions import checked_lead_time
 
 # Large enough for any currency, and small enough that no product of two overflows.
 LARGEST = 1e15
@@ -33,7 +35,8 @@ class Model(Displayed):
         :math:`\tau_{max}` of (24), which working capital should never exceed, or None.
     regular_lead_time
         :math:`L_1`, a frozen ``scipy.stats`` distribution or a fixed number. Draws are independent
-        and rounded to the nearest period, so orders may cross.
+        and rounded to the nearest period, so orders may cross. A negative draw counts as 0, and at
+        most 5% may be negative.
     emergency_lead_time
         :math:`L_2`, in whole periods.
     review_period
@@ -70,10 +73,7 @@ class Model(Displayed):
     ships_first: bool = False
 
     def __post_init__(self) -> None:
-        def settle(check: Any, *names: str, **rule: float) -> None:
-            rule = {"at_most": LARGEST, **rule}
-            _checks.settle(self, **{n: check(n, getattr(self, n), **rule) for n in names})
-
+        settle = functools.partial(_checks.fields, self, at_most=LARGEST)
         settle(_checks.number, "unit_value", "credit_limit", "demand_constant", above=0)
         settle(_checks.number, "holding_cost", "backorder_cost", "demand_noise", at_least=0)
         settle(_checks.number, "regular_cost", "emergency_cost", at_least=0)
@@ -82,12 +82,9 @@ class Model(Displayed):
         settle(_checks.integer, "review_period", at_least=1)
         if self.credit_cap is not None:
             settle(_checks.number, "credit_cap", at_least=self.credit_limit)
-        _checks.settle(
-            self,
-            regular_lead_time=_lead_time(self.regular_lead_time),
-            demand_lags=_stationary(self.demand_lags),
-            ships_first=bool(_checks.choice("ships_first", self.ships_first, (False, True))),
-        )
+        _checks.fields(self, checked_lead_time, "regular_lead_time")
+        _checks.fields(self, _checks.flag, "ships_first")
+        _checks.settle(self, demand_lags=_stationary(self.demand_lags))
 
     @property
     def demand_mean(self) -> float:
@@ -100,17 +97,6 @@ class Model(Displayed):
         first, second = self.demand_lags
         gain = (1 - second) / ((1 + second) * (1 - second - first) * (1 - second + first))
         return self.demand_noise * math.sqrt(gain)
-
-
-def _lead_time(value: Any) -> Any:
-    name = "regular_lead_time"
-    if not hasattr(value, "cdf"):
-        fixed = _checks.integer(name, value, at_most=int(LARGEST))
-        return stats.randint(fixed, fixed + 1)
-    law = _checks.distribution(name, value)
-    if law.cdf(-0.5) > 1e-6:
-        _checks.refuse(name, _checks.describe(law), "a distribution that is never negative")
-    return law
 
 
 def _stationary(value: Any) -> tuple[float, ...]:

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from invlib import _checks
+from invlib._checks import InfeasibleError
 from invlib._display import Displayed
+from invlib._types import Floats, Seed
 from invlib.credit._bisection import bisect
 from invlib.credit._model import LARGEST, Model
 from invlib.credit._simulation import Simulation, simulate
-from invlib.credit._simulator import Floats, Simulator
+from invlib.credit._simulator import Simulator
 from invlib.methods import hybrid
 from invlib.methods.estimate import Estimate
 
@@ -22,7 +24,7 @@ _SAFETY_DEVIATIONS = 5
 class Solution(Displayed):
     """A policy, measured on replications that played no part in choosing it.
 
-    Parameters
+    Attributes
     ----------
     regular_level, emergency_level
         :math:`S_1` and :math:`S_2`.
@@ -32,7 +34,7 @@ class Solution(Displayed):
         Replications that the search simulated, summed over policies.
     simulation
         The full breakdown.
-    stages
+    search
         The hybrid's own result, with each stage's trace if asked for; None after bisection.
     """
 
@@ -42,7 +44,7 @@ class Solution(Displayed):
     violation: Estimate
     effort: int
     simulation: Simulation = field(repr=False)
-    stages: hybrid.Solution | None = field(repr=False)
+    search: hybrid.Solution | None = field(repr=False)
 
 
 def optimize(
@@ -50,12 +52,12 @@ def optimize(
     *,
     alpha: float = 0.01,
     method: str = "hybrid",
+    periods: int = 4000,
+    warmup: int = 200,
     bounds: ArrayLike | None = None,
     settings: hybrid.Settings | None = None,
     replications: int = 1000,
-    periods: int = 4000,
-    warmup: int = 200,
-    seed: int | np.random.SeedSequence = 0,
+    seed: Seed = 0,
     trace: bool = False,
     progress: bool | None = None,
 ) -> Solution:
@@ -102,20 +104,17 @@ def optimize(
     limits = [max(_checks.number("alpha", alpha, at_least=0, at_most=1), tolerance)]
     limits += [] if model.credit_cap is None else [tolerance]
     _checks.choice("method", method, ("hybrid", "bisection"))
-    count = _checks.integer("replications", replications, at_least=1, at_most=10**7)
-    box = _default_bounds(simulator) if bounds is None else _checks.array("bounds", bounds, ndim=2)
-    if box.shape != (2, 2) or (box[:, 0] > box[:, 1]).any() or np.abs(box).max() > LARGEST:
-        _checks.refuse(
-            "bounds", box.tolist(), f"two (low, high) pairs, in order and <= {LARGEST:g}"
-        )
+    count = _checks.replications(replications)
+    wanted = _default_bounds(simulator) if bounds is None else bounds
+    box = _checks.bounds(wanted, inputs=2, largest=LARGEST)
     searching, reporting = _checks.seed(seed).spawn(2)
 
-    stages = None
+    search = None
     try:
         if method == "bisection":
             levels, effort = bisect(simulator, box, limits, count, searching, progress)
         else:
-            stages = hybrid.minimize(
+            search = hybrid.minimize(
                 simulator,
                 box,
                 limits[0] if len(limits) == 1 else limits,
@@ -126,9 +125,9 @@ def optimize(
                 trace=trace,
                 progress=progress,
             )
-            levels, effort = stages.x, stages.effort
-    except hybrid.InfeasibleError:
-        raise hybrid.InfeasibleError(
+            levels, effort = search.x, search.effort
+    except InfeasibleError:
+        raise InfeasibleError(
             f"no policy that was tried within bounds {box.tolist()} meets credit_limit "
             f"{model.credit_limit:,.12g} at alpha {limits[0]:g}: raise either, or lower the bounds"
         ) from None
@@ -143,7 +142,7 @@ def optimize(
         seed=reporting,
         progress=progress,
     )
-    return Solution(regular, emergency, fresh.cost, fresh.violation, effort, fresh, stages)
+    return Solution(regular, emergency, fresh.cost, fresh.violation, effort, fresh, search)
 
 
 def _default_bounds(simulator: Simulator) -> Floats:

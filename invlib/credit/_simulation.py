@@ -1,26 +1,32 @@
 """The performance of one policy."""
 
+import functools
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from invlib import _checks
-from invlib._display import Displayed
+from invlib._simulated import Simulated
+from invlib._types import Floats, Indices, Seed
 from invlib.credit import _kernel, _path
 from invlib.credit._model import LARGEST, Model
-from invlib.credit._simulator import Floats, Simulator
-from invlib.methods._progress import progress_bar
+from invlib.credit._simulator import Simulator
 from invlib.methods.estimate import Estimate
+from invlib.methods.replication import parallel_map
+
+_REPLICATIONS_PER_TASK = 1000
+
+# A seed, and the number of replications to draw from it.
+_Task = tuple[np.random.SeedSequence, int]
 
 
-@dataclass(frozen=True, eq=False)
-class Simulation(Displayed):
+@dataclass(frozen=True, kw_only=True)
+class Simulation(Simulated):
     """Averages per period under one policy. Stocks are counted as each period ends.
 
-    Parameters
+    Attributes
     ----------
     cost
         The operating cost (16).
@@ -35,8 +41,12 @@ class Simulation(Displayed):
         The negative cash position (13).
     emergency_share
         The share of all units ordered that go by air.
+    runs
+        A row for each replication, with all of the above. Its first use simulates them again, so
+        that the memory of :func:`simulate` does not grow with their number.
     path
-        If asked for, the first replication period by period, after its warm-up.
+        The first replication after its warm-up, a row for each ``period``: its demand, orders,
+        receipts, stocks, working capital and cost.
     """
 
     cost: Estimate
@@ -52,7 +62,6 @@ class Simulation(Displayed):
     emergency_pipeline: Estimate
     working_capital: Estimate
     emergency_share: Estimate
-    path: pd.DataFrame | None = None
 
 
 def simulate(
@@ -60,11 +69,11 @@ def simulate(
     regular_level: float,
     emergency_level: float,
     *,
-    replications: int = 1000,
     periods: int = 4000,
     warmup: int = 200,
-    seed: int | np.random.SeedSequence = 0,
-    path: bool = False,
+    replications: int = 1000,
+    seed: Seed = 0,
+    workers: int | None = None,
     progress: bool | None = None,
 ) -> Simulation:
     """Estimate the cost of a policy and its use of credit, by equations (1) to (15).
@@ -77,11 +86,11 @@ def simulate(
     ----------
     regular_level, emergency_level
         The base-stock levels :math:`S_1` and :math:`S_2`.
-    replications, periods, warmup
-        The number of runs, the periods that count in each, and those discarded before them. Runs
-        start empty, so the warm-up should last several lead times.
-    path
-        Whether to return the first replication period by period.
+    periods, warmup
+        The periods that count in a run, and those discarded before them. Runs start empty, so the
+        warm-up should last several lead times.
+    replications, seed, workers, progress
+        As in :func:`~invlib.methods.replication.replicate`. Workers take 1,000 at a time.
 
     Examples
     --------
@@ -94,22 +103,46 @@ def simulate(
         _checks.number(name, level, at_least=-LARGEST, at_most=LARGEST)
         for name, level in (("regular_level", regular_level), ("emergency_level", emergency_level))
     ]
-    count = _checks.integer("replications", replications, at_least=1, at_most=10**7)
-    stream = _checks.seed(seed)
-    moments = _Moments()
-    with progress_bar(progress, total=count, description="Simulating") as bar:
-        for block in simulator._blocks(
-            [levels], count, np.random.default_rng(stream), detailed=True
-        ):
-            outputs = _outputs(model, block[:, :, 0])
-            moments.add(outputs.values())
-            bar.update(block.shape[1])
-    history = None
-    if path:
-        demand, lead_times = next(simulator.scenarios(1, np.random.default_rng(stream)))
-        history = _path.follow(model, levels[0], levels[1], demand[0].tolist(), lead_times[0])
-        history = history.iloc[simulator.warmup :].reset_index(drop=True)
-    return Simulation(**dict(zip(outputs, moments.estimates(), strict=True)), path=history)
+    count, stream = _checks.replications(replications), _checks.seed(seed)
+    sizes = np.diff([*range(0, count, _REPLICATIONS_PER_TASK), count])
+    tasks = list(zip([stream, *stream.spawn(sizes.size - 1)], sizes.tolist(), strict=True))
+    summarize = functools.partial(_moments, simulator, levels)
+    parts = parallel_map(summarize, tasks, workers=workers, progress=progress)
+    return Simulation(
+        **{name: _pooled(sizes, *np.array([part[name] for part in parts]).T) for name in parts[0]},
+        _runs=functools.partial(_runs, simulator, levels, tasks),
+        _path=functools.partial(_first_path, simulator, levels, stream),
+    )
+
+
+def _replications(simulator: Simulator, levels: list[float], task: _Task) -> dict[str, Floats]:
+    blocks = simulator._blocks([levels], task[1], np.random.default_rng(task[0]), detailed=True)
+    return _outputs(simulator.model, np.concatenate(list(blocks), axis=1)[:, :, 0])
+
+
+def _moments(
+    simulator: Simulator, levels: list[float], task: _Task
+) -> dict[str, tuple[float, float]]:
+    outputs = _replications(simulator, levels, task)
+    return {name: (values.mean(), values.var()) for name, values in outputs.items()}
+
+
+def _pooled(sizes: Indices, means: Floats, variances: Floats) -> Estimate:
+    count = int(sizes.sum())
+    mean = float(sizes / count @ means)
+    variance = sizes / count @ (variances + (means - mean) ** 2)
+    return Estimate(mean, math.sqrt(variance / (count - 1)) if count > 1 else math.inf, count)
+
+
+def _runs(simulator: Simulator, levels: list[float], tasks: list[_Task]) -> pd.DataFrame:
+    parts = [pd.DataFrame(_replications(simulator, levels, task)) for task in tasks]
+    return pd.concat(parts, ignore_index=True)
+
+
+def _first_path(simulator: Simulator, levels: list[float], stream: Seed) -> pd.DataFrame:
+    demand, lead_times = next(simulator.scenarios(1, np.random.default_rng(stream)))
+    path = _path.follow(simulator.model, levels[0], levels[1], demand[0].tolist(), lead_times[0])
+    return path.iloc[simulator.warmup :].reset_index(drop=True)
 
 
 def _outputs(model: Model, means: Floats) -> dict[str, Floats]:
@@ -125,26 +158,3 @@ def _outputs(model: Model, means: Floats) -> dict[str, Floats]:
         "working_capital": model.unit_value * (outputs["on_hand"] + model.down_payment * pipeline),
         "emergency_share": by_air / np.where(by_air > 0, by_sea + by_air, 1.0),
     }
-
-
-class _Moments:
-    """Running means and variances, so that memory does not grow with the replications."""
-
-    def __init__(self) -> None:
-        self.count = 0
-        self.means = self.squares = np.zeros(1)
-
-    def add(self, samples: Iterable[Floats]) -> None:
-        block = np.array(list(samples))
-        size, shift = block.shape[1], block.mean(axis=1) - self.means
-        weight = size / (self.count + size)
-        self.squares = self.squares + size * block.var(axis=1) + self.count * weight * shift**2
-        self.means = self.means + weight * shift
-        self.count += size
-
-    def estimates(self) -> list[Estimate]:
-        pairs = self.count * (self.count - 1)
-        return [
-            Estimate(mean, math.sqrt(squares / pairs) if pairs else math.inf, self.count)
-            for mean, squares in zip(self.means, self.squares, strict=True)
-        ]

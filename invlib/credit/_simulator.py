@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from invlib import _checks
-from invlib._lead_times import rounded_cdf
+from invlib._distributions import rounded_cdf
+from invlib._types import Floats, Indices
 from invlib.credit import _kernel
 from invlib.credit._model import LARGEST, Model
-
-Floats = NDArray[np.float64]
 
 _DAYS_IN_A_BLOCK = 2**16
 _LONGEST_RUN = 10**7
@@ -64,12 +63,12 @@ class Simulator:
 
     def scenarios(
         self, replications: int, rng: np.random.Generator
-    ) -> Iterator[tuple[Floats, NDArray[np.int64]]]:
+    ) -> Iterator[tuple[Floats, Indices]]:
         """Each period's demand and each regular order's lead time, a few replications at a time.
 
         The two have separate streams, so changing one's distribution leaves the other's draws.
         """
-        count = _checks.integer("replications", replications, at_least=1, at_most=10**7)
+        count = _checks.replications(replications)
         seeds = _checks.instance("rng", rng, np.random.Generator).integers(2**63, size=2)
         demand_rng, sea_rng = (np.random.Generator(np.random.SFC64(seed)) for seed in seeds)
         model, block = self.model, max(1, _DAYS_IN_A_BLOCK // self._days)

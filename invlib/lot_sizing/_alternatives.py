@@ -3,6 +3,7 @@
 import numpy as np
 
 from invlib import _checks
+from invlib._types import Floats, Indices
 from invlib.lot_sizing._model import (
     PROBABILITY_TOLERANCE,
     QUANTITY_TOLERANCE,
@@ -15,7 +16,6 @@ from invlib.lot_sizing._model import (
     order_limits,
     total_demand,
 )
-from invlib.lot_sizing._tree import Floats, Indices
 
 
 def relaxed(model: Model, *, drop: str) -> Evaluation:
@@ -154,7 +154,7 @@ def pseudo_dynamic(model: Model, *, update_probabilities: bool = True) -> Evalua
     """
     scaled, stock, _ = in_solver_units(_checks.instance("model", model, Model))
     tree = scaled.tree
-    _checks.instance("update_probabilities", update_probabilities, bool)
+    _checks.flag("update_probabilities", update_probabilities)
     orders, slack = np.zeros(tree.demand.shape), QUANTITY_TOLERANCE * total_demand(scaled)
     for t in range(tree.periods):
         covered = orders.cumsum(axis=1) >= tree.cumulative_demand - slack

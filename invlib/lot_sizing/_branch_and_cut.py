@@ -6,9 +6,17 @@ from typing import Any
 import numpy as np
 import pyscipopt as scip
 
+from invlib._types import Indices
 from invlib.lot_sizing._inequalities import Inequalities
-from invlib.lot_sizing._model import Limits, Model, Outcome, budget, decisions, order_limits
-from invlib.lot_sizing._tree import Indices
+from invlib.lot_sizing._model import (
+    KNAPSACK_SCALE,
+    Limits,
+    Model,
+    Outcome,
+    budget,
+    decisions,
+    order_limits,
+)
 
 
 def solve(model: Model, policy: str, cuts: str, limits: Limits) -> Outcome:
@@ -61,9 +69,8 @@ def _formulate(model: Model, decision: Indices) -> tuple[Any, list[Any], list[An
     x, w = variables(decision, tree.unit_cost, "C"), variables(decision, tree.fixed_cost, "B")
     s = variables(stock, tree.holding_cost, "C")
     z = [solver.addVar(vtype="B") for _ in probability]
-    solver.addCons(
-        scip.quicksum(1e3 * p * z[i] for i, p in enumerate(probability)) <= 1e3 * budget(model)
-    )
+    lost = scip.quicksum(KNAPSACK_SCALE * p * z[i] for i, p in enumerate(probability))
+    solver.addCons(lost <= KNAPSACK_SCALE * budget(model))
     orders_seen, stocks_seen = set(), set()
     for (i, t), order in np.ndenumerate(decision):
         y = scip.quicksum(x[k] for k in decision[i, : t + 1])

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from invlib.lot_sizing._tree import Floats, Indices
+from invlib._types import Floats, Indices
 
 
 @njit(cache=True, nogil=True)

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from invlib import _checks
 from invlib._display import Displayed
+from invlib._types import Floats
 from invlib.lot_sizing._model import POLICIES, PROBABILITY_TOLERANCE
 from invlib.lot_sizing._optimization import checked_limits
-from invlib.lot_sizing._tree import Floats, histories, scenario_probabilities
+from invlib.lot_sizing._tree import histories
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +102,7 @@ def chance_program(
             f"requirements and costs must have a row for each scenario and {a.shape[0]} and "
             f"{a.shape[1]} columns, got shapes {xi.shape} and {mu.shape}"
         )
-    pi = scenario_probabilities(probabilities, len(xi))
+    pi = _checks.probabilities(probabilities, len(xi))
     spare = 1 - _checks.number("reliability", reliability, at_least=0, at_most=1)
     floor, limits = _checks.number("floor", floor), checked_limits(time_limit, node_limit)
     whole = [

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from invlib import _checks
+from invlib._types import Floats, Indices
 from invlib.lot_sizing._cycles import negative_cycle
 from invlib.lot_sizing._model import Model, budget, decisions, quantile, total_demand
-from invlib.lot_sizing._tree import Floats, Indices
 
 CUTS = ("none", "mixing", "continuous_mixing", "basic_continuous_mixing")
 _ZERO = -1  # The paper's extra vertex 0, among scenarios counted from 0.
@@ -132,7 +132,7 @@ class Inequalities:
         listed = [_checks.integer("cycle", i) for i in _checks.array("cycle", cycle)]
         t, group, floor = self._node(period, max(listed) or _checks.refuse("cycle", cycle, "> 0"))
         end = _checks.integer("until", until, at_least=t + 1, at_most=self._demand.shape[1]) - 1
-        floor = 0.0 if basic else floor
+        floor = 0.0 if _checks.flag("basic", basic) else floor
         allowed = group[self._demand[group, end] >= floor]
         self._ranks("cycle", listed, allowed if basic else np.append(allowed, _ZERO))
         vertices = np.array(listed) - 1
@@ -166,6 +166,7 @@ class Inequalities:
             Section 4.2 describes, and so misses no violated inequality of any :math:`R`.
         """
         x, z = _point(orders, violations, self._demand.shape)
+        every_subset = _checks.flag("every_subset", every_subset)
         if _checks.choice("cuts", cuts, CUTS) == "none":
             return []
         y = x.cumsum(axis=1)

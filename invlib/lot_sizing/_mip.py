@@ -9,11 +9,16 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from invlib.lot_sizing._model import Limits, Model, Outcome, budget, decisions, order_limits
-from invlib.lot_sizing._tree import Floats, Indices
-
-# Solvers allow a row a small absolute violation. Scaling the knapsack row makes that negligible.
-KNAPSACK_SCALE = 1e3
+from invlib._types import Floats, Indices
+from invlib.lot_sizing._model import (
+    KNAPSACK_SCALE,
+    Limits,
+    Model,
+    Outcome,
+    budget,
+    decisions,
+    order_limits,
+)
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from invlib import _checks
 from invlib._display import Displayed
-from invlib.lot_sizing._tree import Floats, Indices, ScenarioTree
+from invlib._types import Floats, Indices
+from invlib.lot_sizing._tree import ScenarioTree
 
 POLICIES = ("dynamic", "static")
 # In floating point 1 - 0.9 < 0.1, which would forbid losing a scenario of probability 0.1.
 PROBABILITY_TOLERANCE = 1e-10
 # Quantities closer than this share of the largest total demand count as equal.
 QUANTITY_TOLERANCE = 1e-9
+# Solvers allow a row a small absolute violation. Scaling the knapsack row makes that negligible.
+KNAPSACK_SCALE = 1e3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from invlib import _checks
 from invlib._display import Displayed
+from invlib._types import Floats
 from invlib.lot_sizing import _recursion, _static
 from invlib.lot_sizing._inequalities import CUTS
 from invlib.lot_sizing._model import (
@@ -25,7 +26,6 @@ from invlib.lot_sizing._model import (
 )
 from invlib.lot_sizing._pareto import COST, LOST
 from invlib.lot_sizing._states import TooLargeError, has_one_capacity
-from invlib.lot_sizing._tree import Floats
 
 # A static search that is still open after this many nodes is better left to a MIP solver.
 _STATIC_NODES = 50_000

@@ -9,7 +9,7 @@ within ``budget`` and its cost plus ``price`` times its probability is within a 
 import numpy as np
 from numba import njit
 
-from invlib.lot_sizing._tree import Floats, Indices
+from invlib._types import Floats, Indices
 
 LOST, COST, TAG, SOURCE = range(4)
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from invlib._types import Floats, Indices
 from invlib.lot_sizing import _pareto, _sweeps
 from invlib.lot_sizing._model import Limits, Model, Outcome, budget, earliest_orders, evaluate
 from invlib.lot_sizing._pareto import COST, LOST, SOURCE, TAG
 from invlib.lot_sizing._states import TooLargeError, states
-from invlib.lot_sizing._tree import Floats, Indices
 
 MAX_POINTS = 30_000_000
 MAX_SUMS = 3_000_000_000

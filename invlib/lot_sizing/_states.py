@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from invlib._types import Floats, Indices
 from invlib.lot_sizing._model import Model, order_limits, total_demand
-from invlib.lot_sizing._tree import Floats, Indices
 
 MAX_STATES = 10_000_000
 

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from invlib._types import Floats, Indices
 from invlib.lot_sizing import _sweeps
 from invlib.lot_sizing._model import (
     Limits,
@@ -14,7 +15,6 @@ from invlib.lot_sizing._model import (
     evaluate,
 )
 from invlib.lot_sizing._states import states
-from invlib.lot_sizing._tree import Floats, Indices
 
 
 def solve(model: Model, limits: Limits) -> Outcome:

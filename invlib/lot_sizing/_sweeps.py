@@ -7,7 +7,7 @@ can reach from level ``l``, and ``cover[v]`` the lowest that meets node ``v``'s 
 import numpy as np
 from numba import njit
 
-from invlib.lot_sizing._tree import Floats, Indices
+from invlib._types import Floats, Indices
 
 
 @njit(cache=True, nogil=True)

@@ -5,13 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from invlib import _checks, _paths
 from invlib._display import Displayed
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
+from invlib._types import Floats, Indices, Seed
 
 MAX_ENTRIES = 2**20
 # Sums of larger demands and costs would lose the digits that decide between plans.
@@ -62,7 +60,7 @@ class ScenarioTree(Displayed):
         signals = _table("signals", self.signals, demand.shape, at_least=None)
         _checks.settle(
             self,
-            probabilities=scenario_probabilities(self.probabilities, len(demand)),
+            probabilities=_checks.probabilities(self.probabilities, len(demand)),
             signals=signals,
             nodes=histories(list(np.stack([*tables.values(), signals]).T)),
             **tables,
@@ -148,7 +146,7 @@ class ScenarioTree(Displayed):
         fixed_ratio: float = 100,
         holding_rate: float = 0.1,
         branching: int = 2,
-        seed: int | np.random.SeedSequence = 0,
+        seed: Seed = 0,
     ) -> "ScenarioTree":
         """Draw an instance as Section 6 of the paper does.
 
@@ -240,15 +238,6 @@ def histories(observed: list[Floats]) -> Indices:
     nodes[:, -1] = nodes[:, -2].max() + 1 + np.arange(count)
     nodes.flags.writeable = False
     return nodes
-
-
-def scenario_probabilities(value: ArrayLike, scenarios: int) -> Floats:
-    given = _checks.array("probabilities", value, at_least=0)
-    if given.size != scenarios:
-        _checks.refuse("probabilities", value, f"one number for each of {scenarios} scenarios")
-    if abs(given.sum() - 1) > 1e-9:
-        raise ValueError(f"probabilities must sum to 1, got a sum of {given.sum():.10g}")
-    return _checks.array("probabilities", given / given.sum())
 
 
 def _table(name: str, value: Any, shape: tuple[int, ...], at_least: float | None = 0) -> Floats:

@@ -1,19 +1,20 @@
 """One restart of EGO-KKT: the pilot design, then fit, search and simulate in turn."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from invlib import _checks
+from invlib._display import Displayed
+from invlib._types import Floats
 from invlib.methods import _infill, kriging
 from invlib.methods.kriging import Kriging
 
-Floats = NDArray[np.float64]
 Simulator = Callable[[Floats, np.random.Generator], tuple[float, float]]
 
 _RULE_NAMES = {
@@ -27,7 +28,7 @@ _GROWTH_BETWEEN_COLD_FITS = 2
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReplicationRule:
+class ReplicationRule(Displayed):
     """Equations (10) and (11): replicate a point until both of its averages are precise.
 
     Parameters
@@ -55,15 +56,11 @@ class ReplicationRule:
     confidence: float = 0.9
 
     def __post_init__(self) -> None:
-        initial = _checks.integer("initial", self.initial, at_least=2, at_most=10**6)
-        _checks.settle(
-            self,
-            initial=initial,
-            most=_checks.integer("most", self.most, at_least=initial, at_most=10**6),
-            relative_error=_checks.number("relative_error", self.relative_error, above=0, below=1),
-            absolute_error=_checks.number("absolute_error", self.absolute_error, at_least=0),
-            confidence=_checks.number("confidence", self.confidence, above=0, below=1),
-        )
+        settle = functools.partial(_checks.fields, self)
+        settle(_checks.integer, "initial", at_least=2, at_most=10**6)
+        settle(_checks.integer, "most", at_least=self.initial, at_most=10**6)
+        settle(_checks.number, "relative_error", "confidence", above=0, below=1)
+        settle(_checks.number, "absolute_error", at_least=0)
 
     def is_met(self, outputs: Any) -> bool:
         """Whether these replications, one row each with a column for each output, are enough."""

@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from invlib._types import Floats
 
 # What a climb maximizes: MEI times the cosine, in the band; MEI, where feasible; or the margin.
 KKT, IMPROVEMENT, FEASIBILITY = 0, 1, 2

@@ -8,13 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 from scipy import optimize
 from scipy.linalg import lapack
 
 from invlib import _checks
-
-Floats = NDArray[np.float64]
+from invlib._types import Floats
 
 _NUGGET = 1e-11
 # The limits on the process variance, as multiples of the variance in the data. The nugget grows

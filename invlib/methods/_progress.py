@@ -1,5 +1,6 @@
 """The progress bar that the long-running methods share."""
 
+import os
 import sys
 
 from tqdm import tqdm
@@ -28,4 +29,6 @@ def progress_bar(progress: bool | None, *, total: int | None, description: str) 
 
 
 def _is_watched() -> bool:
+    if os.environ.get("TQDM_DISABLE"):  # As in a build, where anything on stderr is a warning.
+        return False
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

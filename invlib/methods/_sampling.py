@@ -3,11 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from invlib import _checks
-
-Floats = NDArray[np.float64]
+from invlib._types import Floats
 
 # Checking every replication needs no more than cumulative sums, so replications come in blocks.
 # A block of an eighth of the total so far wastes little when a decision falls early in it.
@@ -59,9 +58,10 @@ class Sampler:
 
 def limits(limit: ArrayLike) -> Floats:
     """One upper limit or several, as an array."""
-    if isinstance(limit, list | tuple | np.ndarray):
-        return _checks.array("limit", limit)
-    return np.array([_checks.number("limit", limit)])
+    several = isinstance(limit, list | tuple | np.ndarray)
+    values = _checks.array("limit", limit if several else [_checks.number("limit", limit)])
+    _checks.number("the size of limit", np.abs(values).max(), below=1e150)
+    return values
 
 
 def next_block(done: int, most: int) -> int:

@@ -39,8 +39,9 @@ from scipy.special import ndtri
 
 from invlib import _checks
 from invlib._display import Displayed
+from invlib._types import Floats, Seed
 from invlib.methods import _infill, _likelihood
-from invlib.methods._ego_run import Floats, Outcome, ReplicationRule, Run, Settings, Simulator
+from invlib.methods._ego_run import Outcome, ReplicationRule, Run, Settings, Simulator
 from invlib.methods._progress import progress_bar
 from invlib.methods.estimate import Estimate
 from invlib.methods.kriging import Kriging
@@ -66,8 +67,8 @@ class Solution(Displayed):
         False if no simulated point passed (14).
     validated
         Whether that restart's pilot surfaces passed the leave-one-out test (9).
-    replications
-        The calls of the simulator, over all restarts.
+    effort
+        Replications simulated, summed over points and restarts.
     restart
         Which restart found the point, counted from 0.
     trace
@@ -86,7 +87,7 @@ class Solution(Displayed):
     constraint: Estimate
     feasible: bool
     validated: bool
-    replications: int
+    effort: int
     restart: int
     trace: pd.DataFrame = field(repr=False)
     surfaces: tuple[Kriging, Kriging] = field(repr=False)
@@ -106,7 +107,7 @@ def minimize(
     alpha_binding: float = 0.01,
     alpha_validation: float = 0.2,
     theta_range: tuple[float, float] = (0.001, 100.0),
-    seed: int | np.random.SeedSequence = 0,
+    seed: Seed = 0,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Solution:
@@ -156,9 +157,10 @@ def minimize(
     """
     if not callable(simulator):
         _checks.refuse("simulator", simulator, "a function of a point and a random generator")
-    box = _checks.array("bounds", bounds, ndim=2)
-    if box.shape[1] != 2 or np.abs(box).max() > 1e100 or (np.diff(box) < 1e-100).any():
+    box = _checks.bounds(bounds)
+    if (np.diff(box) < 1e-100).any():
         _checks.refuse("bounds", bounds, "pairs (low, high) with low < high")
+    kkt = _checks.flag("kkt", kkt)
     infeasible = _checks.number("alpha_infeasible", alpha_infeasible, above=0, at_most=0.5)
     binding = _checks.number(
         "alpha_binding", alpha_binding, above=0, at_most=1.8 * infeasible if kkt else 1
@@ -169,7 +171,7 @@ def minimize(
         high=box[:, 1],
         limit=_checks.number("limit", limit),
         iterations=_checks.integer("iterations", iterations, at_most=2000),
-        kkt=bool(_checks.choice("kkt", kkt, (True, False))),
+        kkt=kkt,
         starts=_checks.integer("starts", starts, at_least=1, at_most=10_000),
         rule=_checks.instance("replication_rule", replication_rule, ReplicationRule),
         safe=float(-ndtri(infeasible)),
@@ -225,13 +227,12 @@ def _run_all(
     progress: bool | None,
 ) -> list[Outcome]:
     run = functools.partial(_run, settings)
-    if workers is not None and _checks.integer("workers", workers, at_least=-1) == 0:
-        _checks.refuse("workers", workers, "a positive number, or -1 for all cores")
+    workers = _checks.workers(workers)
     total = len(seeds) * settings.iterations
     with progress_bar(progress, total=total, description="EGO-KKT") as bar:
         if bar.disable:
             return parallel_map(run, seeds, workers=workers)
-        at_once = min(joblib.effective_n_jobs(workers and int(workers)), len(seeds))
+        at_once = min(joblib.effective_n_jobs(workers), len(seeds))
         if at_once == 1:
             return parallel_map(functools.partial(run, tick=bar.update), seeds, workers=1)
         outcomes: list[Outcome] = []
@@ -262,7 +263,7 @@ def _best(settings: Settings, outcomes: list[Outcome]) -> Solution:
         constraint=constraint,
         feasible=bool(winner.margin >= settings.safe),
         validated=winner.validated,
-        replications=int(trace["replications"].sum()),
+        effort=int(trace["replications"].sum()),
         restart=restart,
         trace=trace,
         surfaces=winner.surfaces,

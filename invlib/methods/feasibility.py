@@ -24,6 +24,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from invlib import _checks
 from invlib._display import Displayed
+from invlib._types import Indices, Seed
 from invlib.methods import _sampling
 from invlib.methods._progress import progress_bar
 
@@ -34,7 +35,7 @@ __all__ = ["Feasibility", "detect_feasible"]
 class Feasibility(Displayed):
     """The verdict on each point.
 
-    Parameters
+    Attributes
     ----------
     feasible, replications
         For each point, whether it was declared feasible and after how many replications.
@@ -48,7 +49,7 @@ class Feasibility(Displayed):
     """
 
     feasible: NDArray[np.bool_]
-    replications: NDArray[np.int64]
+    replications: Indices
     truncated: bool
     effort: int
     trace: pd.DataFrame | None = None
@@ -63,7 +64,7 @@ def detect_feasible(
     confidence: float = 0.95,
     first_stage: int = 30,
     max_replications: int = 100_000,
-    seed: int | np.random.SeedSequence = 0,
+    seed: Seed = 0,
     trace: bool = False,
     progress: bool | None = None,
 ) -> Feasibility:
@@ -93,7 +94,10 @@ def detect_feasible(
     tolerance = _checks.number("tolerance", tolerance, above=0)
     error = 1 - _checks.number("confidence", confidence, above=0, below=1)
     first_stage = _checks.integer("first_stage", first_stage, at_least=2, at_most=10**6)
-    most = _checks.integer("max_replications", max_replications, at_least=first_stage)
+    most = _checks.integer(
+        "max_replications", max_replications, at_least=first_stage, at_most=10**12
+    )
+    trace = _checks.flag("trace", trace)
     sampler = _sampling.Sampler(simulator, seed, limits.size)
 
     excess = sampler.draw(candidates, first_stage)[1] - limits

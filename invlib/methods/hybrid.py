@@ -6,26 +6,25 @@ replications each, :mod:`~invlib.methods.feasibility` removes those that only lo
 :mod:`~invlib.methods.selection` picks the cheapest of the rest.
 """
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from invlib import _checks
+from invlib._checks import InfeasibleError
 from invlib._display import Displayed
+from invlib._types import Floats, Seed
 from invlib.methods import _sampling
 from invlib.methods.estimate import Estimate
 from invlib.methods.feasibility import Feasibility, detect_feasible
 from invlib.methods.nested_partitions import Search, search
 from invlib.methods.selection import Selection, select_best
 
-__all__ = ["InfeasibleError", "Settings", "Solution", "minimize"]
-
-
-class InfeasibleError(ValueError):
-    """The search found no point that meets the constraint."""
+__all__ = ["Settings", "Solution", "minimize"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,9 +61,7 @@ class Settings(Displayed):
     max_replications: int = 100_000
 
     def __post_init__(self) -> None:
-        def settle(check: Callable[..., float], *names: str, **rule: float) -> None:
-            _checks.settle(self, **{n: check(n, getattr(self, n), **rule) for n in names})
-
+        settle = functools.partial(_checks.fields, self)
         settle(_checks.integer, "iterations", "samples", "search_replications", at_least=1)
         settle(_checks.integer, "pool_size", at_least=1, at_most=2000)
         stages = ("feasibility_first_stage", "selection_first_stage")
@@ -78,7 +75,7 @@ class Settings(Displayed):
 class Solution(Displayed):
     """The chosen point, and what each stage did.
 
-    Parameters
+    Attributes
     ----------
     x
         The point.
@@ -91,18 +88,18 @@ class Solution(Displayed):
         Whether a stage stopped at ``max_replications``, and so lost its guarantee.
     candidates
         The pool that feasibility detection examined, one point a row.
-    search, feasibility, selection
+    partitions, feasibility, selection
         The stages' own results, with their traces if asked for. Selection ran on
         ``candidates[feasibility.feasible]``.
     """
 
-    x: NDArray[np.float64]
+    x: Floats
     objective: Estimate
     constraint: Estimate | tuple[Estimate, ...]
     effort: int
     truncated: bool
-    candidates: NDArray[np.float64] = field(repr=False)
-    search: Search = field(repr=False)
+    candidates: Floats = field(repr=False)
+    partitions: Search = field(repr=False)
     feasibility: Feasibility = field(repr=False)
     selection: Selection = field(repr=False)
 
@@ -115,7 +112,7 @@ def minimize(
     step: ArrayLike | None = None,
     settings: Settings | None = None,
     replications: int = 1000,
-    seed: int | np.random.SeedSequence = 0,
+    seed: Seed = 0,
     trace: bool = False,
     progress: bool | None = None,
 ) -> Solution:
@@ -160,7 +157,7 @@ def minimize(
     array([5.])
     """
     chosen = Settings() if settings is None else _checks.instance("settings", settings, Settings)
-    replications = _checks.integer("replications", replications, at_least=1, at_most=10**7)
+    replications = _checks.replications(replications)
     searching, testing, selecting, reporting = _checks.seed(seed).spawn(4)
     shown: dict[str, Any] = {"trace": trace, "progress": progress}
     found = search(
@@ -219,7 +216,7 @@ def minimize(
         effort=effort + choice.effort,
         truncated=verdicts.truncated or choice.truncated,
         candidates=candidates,
-        search=found,
+        partitions=found,
         feasibility=verdicts,
         selection=choice,
     )

@@ -23,16 +23,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from invlib import _checks
 from invlib._display import Displayed
+from invlib._types import Floats
 from invlib.methods import _likelihood
 
 __all__ = ["Kriging", "Validation", "fit"]
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +116,7 @@ class Kriging(Displayed):
         With ``noise=False`` the averages count as exact. That is ordinary kriging's standard
         error, which vanishes at the points already simulated.
         """
-        whitener = self._solved.whitener if noise else self._exact_whitener
+        whitener = self._solved.whitener if _checks.flag("noise", noise) else self._exact_whitener
         ones, reach = whitener.sum(axis=1), self._correlations(self._rows(x)) @ whitener.T
         share = 1 - (reach**2).sum(axis=1) + (1 - reach @ ones) ** 2 / (ones @ ones)
         return np.sqrt(self.process_variance * np.maximum(share, 0))

@@ -17,17 +17,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from invlib import _checks
 from invlib._display import Displayed
+from invlib._types import Floats, Indices, Seed
 from invlib.methods import _sampling
 from invlib.methods._progress import progress_bar
 
 __all__ = ["Search", "search"]
 
 # The first lattice index and one past the last, in rows 0 and 1, with a column for each dimension.
-_Region = NDArray[np.int64]
+_Region = Indices
 
 _DEFAULT_INTERVALS = 1000
 
@@ -36,7 +37,7 @@ _DEFAULT_INTERVALS = 1000
 class Search(Displayed):
     """What a nested partitions search found.
 
-    Parameters
+    Attributes
     ----------
     x
         Algorithm 4's answer: the single point that was most often the most promising region. It
@@ -53,9 +54,9 @@ class Search(Displayed):
         it cut, its ``depth``, the ``best`` feasible sample mean, and whether it ``backtracked``.
     """
 
-    x: NDArray[np.float64] | None
-    pool: NDArray[np.float64]
-    reserve: NDArray[np.float64]
+    x: Floats | None
+    pool: Floats
+    reserve: Floats
     effort: int
     trace: pd.DataFrame | None = None
 
@@ -71,7 +72,7 @@ def search(
     pool_size: int = 100,
     samples: int = 20,
     replications: int = 3,
-    seed: int | np.random.SeedSequence = 0,
+    seed: Seed = 0,
     trace: bool = False,
     progress: bool | None = None,
 ) -> Search:
@@ -102,7 +103,8 @@ def search(
     iterations = _checks.integer("iterations", iterations, at_least=1, at_most=10**7)
     pool_size = _checks.integer("pool_size", pool_size, at_least=1)
     samples = _checks.integer("samples", samples, at_least=1, at_most=10**4)
-    replications = _checks.integer("replications", replications, at_least=1, at_most=10**6)
+    replications = _checks.replications(replications)
+    trace = _checks.flag("trace", trace)
     placing, simulating = _checks.seed(seed).spawn(2)
     rng = np.random.default_rng(placing)
     sampler = _sampling.Sampler(simulator, simulating, limits.size)
@@ -140,22 +142,20 @@ def search(
     return Search(x, ranked[:pool_size], ranked[pool_size:], sampler.effort, history)
 
 
-def _lattice(bounds: ArrayLike, step: Any) -> tuple[_sampling.Floats, _sampling.Floats, _Region]:
-    box = _checks.array("bounds", bounds, ndim=2)
-    if box.shape[1] != 2 or (box[:, 0] > box[:, 1]).any():
-        _checks.refuse("bounds", bounds, "a sequence of (low, high) pairs with low <= high")
+def _lattice(bounds: ArrayLike, step: Any) -> tuple[Floats, Floats, _Region]:
+    box = _checks.bounds(bounds)
     sides = box[:, 1] - box[:, 0]
     if step is None:
         spacing = np.where(sides > 0, sides / _DEFAULT_INTERVALS, 1.0)
     else:
-        spacing = _checks.array("step", step if np.ndim(step) else [step] * sides.size)
+        spacing = _checks.array("step", [step] * sides.size if np.isscalar(step) else step)
     if spacing.shape != sides.shape or not (spacing > sides * 1e-15).all():
         _checks.refuse("step", step, "one number, or one for each bound, above 1e-15 of its range")
     counts = np.floor(sides / spacing + 1e-9).astype(np.int64) + 1
     return box[:, 0], spacing, np.array([np.zeros_like(counts), counts])
 
 
-def _cut(region: _Region, spacing: _sampling.Floats, subregions: int) -> list[_Region]:
+def _cut(region: _Region, spacing: Floats, subregions: int) -> list[_Region]:
     """Cut the side with the biggest range. A single point stays whole."""
     counts = region[1] - region[0]
     side = ((counts - 1) * spacing).argmax()
@@ -169,7 +169,7 @@ def _cut(region: _Region, spacing: _sampling.Floats, subregions: int) -> list[_R
 
 def _sample(
     parts: list[_Region], region: _Region, whole: _Region, samples: int, rng: np.random.Generator
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+) -> tuple[Indices, Indices]:
     """Distinct random points and the part that owns each; the surroundings are numbered last."""
     corners = np.repeat(parts, samples, axis=0)
     cells = rng.integers(corners[:, 0], corners[:, 1])

@@ -14,6 +14,8 @@ import numpy as np
 import threadpoolctl
 
 from invlib import _checks
+from invlib._types import Seed
+from invlib.methods._progress import progress_bar
 
 __all__ = ["parallel_map", "replicate"]
 
@@ -27,13 +29,15 @@ def replicate(
     experiment: Callable[[np.random.Generator], Output],
     replications: int,
     *,
-    seed: int | np.random.SeedSequence = 0,
+    seed: Seed = 0,
     workers: int | None = None,
+    progress: bool | None = False,
 ) -> list[Output]:
     """Run an experiment on independent random streams and return its outputs in order.
 
     Replication *i* always gets child *i* of the seed, so neither the number of workers nor
-    adding replications changes the ones already run. ``workers`` is as in :func:`parallel_map`.
+    adding replications changes the ones already run. ``workers`` and ``progress`` are as in
+    :func:`parallel_map`.
 
     Examples
     --------
@@ -44,13 +48,23 @@ def replicate(
     """
     if not callable(experiment):
         _checks.refuse("experiment", experiment, "a function of a NumPy random generator")
-    count = _checks.integer("replications", replications, at_least=1, at_most=10**7)
-    streams = map(np.random.default_rng, _checks.seed(seed).spawn(count))
-    return parallel_map(experiment, streams, workers=workers)
+    count, parent = _checks.replications(replications), _checks.seed(seed)
+
+    def run(child: int) -> Output:
+        key = (*parent.spawn_key, child)
+        return experiment(
+            np.random.default_rng(np.random.SeedSequence(parent.entropy, spawn_key=key))
+        )
+
+    return parallel_map(run, range(count), workers=workers, progress=progress)
 
 
 def parallel_map(
-    function: Callable[[Item], Output], items: Iterable[Item], *, workers: int | None = None
+    function: Callable[[Item], Output],
+    items: Iterable[Item],
+    *,
+    workers: int | None = None,
+    progress: bool | None = False,
 ) -> list[Output]:
     """Apply a function to each item and return the outputs in order.
 
@@ -59,17 +73,32 @@ def parallel_map(
     one. Linear algebra runs on one thread and nested calls run serially, which avoids
     oversubscription and keeps sums in the same order everywhere.
 
+    ``progress=True`` shows a bar. None shows one on a terminal or in a notebook, once the run has
+    lasted two seconds.
+
     Examples
     --------
     >>> parallel_map(abs, [-2, 1])
     [2, 1]
     """
-    if workers is not None and _checks.integer("workers", workers, at_least=-1) == 0:
-        _checks.refuse("workers", workers, "a positive number, or -1 for all cores")
+    if not callable(function):
+        _checks.refuse("function", function, "a function of one item")
+    if not isinstance(items, Iterable):
+        _checks.refuse("items", items, "a list or another iterable")
+    workers, listed = _checks.workers(workers), list(items)
     if _inside_task.get():
-        return [function(item) for item in items]
-    with _one_thread(), contextlib.nullcontext() if workers is None else _processes(int(workers)):
-        return joblib.Parallel()(joblib.delayed(_task)(function, item) for item in items)
+        return [function(item) for item in listed]
+    outputs = []
+    with (
+        _one_thread(),
+        contextlib.nullcontext() if workers is None else _processes(workers),
+        progress_bar(progress, total=len(listed), description="Running") as bar,
+    ):
+        tasks = (joblib.delayed(_task)(function, item) for item in listed)
+        for output in joblib.Parallel(return_as="generator")(tasks):
+            outputs.append(output)
+            bar.update()
+    return outputs
 
 
 def _task(function: Callable[[Item], Output], item: Item) -> Output:

@@ -23,6 +23,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from invlib import _checks
 from invlib._display import Displayed
+from invlib._types import Indices, Seed
 from invlib.methods import _sampling
 from invlib.methods._progress import progress_bar
 
@@ -36,7 +37,7 @@ _PAIRS_IN_A_BLOCK = 200_000
 class Selection(Displayed):
     """The outcome of a selection.
 
-    Parameters
+    Attributes
     ----------
     best
         The row of the chosen point. An exact tie goes to the first.
@@ -52,7 +53,7 @@ class Selection(Displayed):
     """
 
     best: int
-    replications: NDArray[np.int64]
+    replications: Indices
     truncated: bool
     effort: int
     trace: pd.DataFrame | None = None
@@ -66,7 +67,7 @@ def select_best(
     confidence: float = 0.99,
     first_stage: int = 50,
     max_replications: int = 100_000,
-    seed: int | np.random.SeedSequence = 0,
+    seed: Seed = 0,
     trace: bool = False,
     progress: bool | None = None,
 ) -> Selection:
@@ -96,7 +97,10 @@ def select_best(
     indifference = _checks.number("indifference", indifference, above=0)
     error = (1 - _checks.number("confidence", confidence, above=0, below=1)) / max(size - 1, 1)
     first_stage = _checks.integer("first_stage", first_stage, at_least=2, at_most=10**6)
-    most = _checks.integer("max_replications", max_replications, at_least=first_stage)
+    most = _checks.integer(
+        "max_replications", max_replications, at_least=first_stage, at_most=10**12
+    )
+    trace = _checks.flag("trace", trace)
     sampler = _sampling.Sampler(simulator, seed)
 
     alive, stopped = np.arange(size), np.zeros(size, dtype=np.int64)

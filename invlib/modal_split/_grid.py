@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import stats
 
-Vector = NDArray[np.float64]
+from invlib._distributions import is_whole, listed_values
+from invlib._types import Floats, Indices
 
 MOST_POINTS = 2**19
 _TAIL = 1e-13
@@ -36,14 +36,14 @@ class Demand:
     step: float
     mean: float
     least: int
-    pmf: Vector
+    pmf: Floats
     exact: bool
 
-    def cdf(self, points: NDArray[np.int64]) -> Vector:
+    def cdf(self, points: Indices) -> Floats:
         below = np.concatenate([[0.0], np.cumsum(self.pmf)])
         return below[np.clip(points - self.least + 1, 0, self.pmf.size)]
 
-    def leftover(self, points: NDArray[np.int64]) -> Vector:
+    def leftover(self, points: Indices) -> Floats:
         """The expected stock left at the end of a day that starts at each point."""
         sums = np.concatenate([[0.0], np.cumsum(np.cumsum(self.pmf))])
         offsets = points - self.least
@@ -56,7 +56,7 @@ class Demand:
         return self.least + index
 
     @functools.cached_property
-    def _safe_rates(self) -> tuple[Vector, Vector]:
+    def _safe_rates(self) -> tuple[Floats, Floats]:
         """For each decay rate r, the most daily supply s with E exp(r (s - d)) <= 1."""
         rates = 2.0 ** np.arange(-16, 4, 0.25)
         offsets = np.arange(self.pmf.size)
@@ -89,14 +89,6 @@ def power_of_two_below(value: float) -> float:
     return 2.0 ** math.floor(math.log2(value) + 1e-9)
 
 
-def is_whole(demand: Any) -> bool:
-    """Whether demand takes whole values only."""
-    if not isinstance(demand.dist, stats.rv_discrete):
-        return False
-    values = _listed_values(demand) if hasattr(demand.dist, "xk") else demand.median()
-    return bool(np.all(values % 1 == 0))
-
-
 @functools.lru_cache(maxsize=32)
 def on_grid(demand: Any, step: float) -> Demand:
     discrete = isinstance(demand.dist, stats.rv_discrete)
@@ -117,16 +109,16 @@ def on_grid(demand: Any, step: float) -> Demand:
     return Demand(step, mean, least, pmf, exact)
 
 
-def _share_density(demand: Any, step: float, least: int, size: int) -> Vector:
+def _share_density(demand: Any, step: float, least: int, size: int) -> Floats:
     # After sharing, P(d <= k) is the average of the distribution function over [k, k + 1].
     nodes, weights = np.polynomial.legendre.leggauss(16 if size < 2**13 else 4)
     points = (least + np.arange(size)[:, None] + (nodes + 1) / 2) * step
     return np.maximum(-np.diff(demand.sf(points) @ weights / 2, prepend=1.0), 0.0)
 
 
-def _share_atoms(demand: Any, step: float, least: int, size: int) -> Vector:
-    if hasattr(demand.dist, "xk"):
-        values, chances = _listed_values(demand), demand.dist.pk
+def _share_atoms(demand: Any, step: float, least: int, size: int) -> Floats:
+    if (values := listed_values(demand)) is not None:
+        chances = demand.dist.pk
     elif size * step <= _MOST_ATOMS:
         values = demand.ppf(_TAIL) + np.arange(math.ceil(size * step))
         # Fractions added to whole numbers need not land exactly on SciPy's own values.
@@ -139,16 +131,3 @@ def _share_atoms(demand: Any, step: float, least: int, size: int) -> Vector:
     lower, share = np.floor(places).astype(np.int64), places % 1
     down = np.bincount(lower, chances * (1 - share), size + 2)
     return np.add(down, np.bincount(lower + 1, chances * share, size + 2), dtype=float)[:size]
-
-
-def draw(demand: Any, size: int, rng: np.random.Generator) -> Vector:
-    """Random demands from the distribution itself, not from its grid."""
-    if hasattr(demand.dist, "xk"):  # SciPy would compare every draw with every listed value.
-        return _listed_values(demand)[rng.choice(demand.dist.pk.size, size, p=demand.dist.pk)]
-    if isinstance(demand.dist, stats.rv_discrete) and not is_whole(demand):
-        return demand.ppf(rng.random(size))  # rvs would cut off the fractions.
-    return demand.rvs(size, random_state=rng)
-
-
-def _listed_values(demand: Any) -> Vector:
-    return demand.dist.xk + (demand.support()[0] - demand.dist.xk[0])

@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from invlib import _checks
 from invlib._display import Displayed
+from invlib._distributions import checked_demand
+from invlib._types import Floats
 
 LONGEST_CYCLE = 366
 _WIDEST_COST_RATIO = 1e8
@@ -45,16 +46,9 @@ class Model(Displayed):
     fixed_cost: float = 8170
 
     def __post_init__(self) -> None:
-        demand = self.demand
-        if isinstance(demand, list | tuple | range) or hasattr(demand, "__array__"):
-            values, counts = np.unique(_checks.array("demand", demand), return_counts=True)
-            demand = stats.rv_discrete(name="empirical", values=(values, counts / counts.sum()))
-        _checks.settle(self, demand=_checks.distribution("demand", demand))
-        _checks.number("the mean of demand", self.demand.mean(), above=0)
-        for name in ("holding_cost", "backorder_cost"):
-            _checks.settle(self, **{name: _checks.number(name, getattr(self, name), above=0)})
-        for name in ("fast_cost", "slow_cost", "fixed_cost"):
-            _checks.settle(self, **{name: _checks.number(name, getattr(self, name), at_least=0)})
+        _checks.settle(self, demand=checked_demand(self.demand))
+        _checks.fields(self, _checks.number, "holding_cost", "backorder_cost", above=0)
+        _checks.fields(self, _checks.number, "fast_cost", "slow_cost", "fixed_cost", at_least=0)
         _checks.number(
             "backorder_cost / holding_cost",
             self.backorder_cost / self.holding_cost,
@@ -109,7 +103,7 @@ def checked_timetable(model: Model, cycle: int, quantity: float) -> tuple[int, f
     return cycle, quantity
 
 
-def checked_levels(base_stocks: ArrayLike, cycle: int) -> NDArray[np.float64]:
+def checked_levels(base_stocks: ArrayLike, cycle: int) -> Floats:
     levels = _checks.array("base_stocks", base_stocks)
     if levels.size != cycle:
         _checks.refuse("base_stocks", base_stocks, f"one level for each of the {cycle} days")

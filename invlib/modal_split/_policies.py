@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 from scipy import signal
 
 from invlib import _checks
+from invlib._distributions import is_whole
+from invlib._types import Floats
 from invlib.modal_split import _grid, _recursion
-from invlib.modal_split._grid import Demand, GridTooLargeError, Vector
+from invlib.modal_split._grid import Demand, GridTooLargeError
 from invlib.modal_split._model import (
     Model,
     Policy,
@@ -50,7 +52,8 @@ def evaluate(
         A level for each day of the cycle, to price in place of the optimal ones.
     step
         The spacing of the stock grid. By default it suits the demand's scale, and is halved (up
-        to five times) until ``grid_error`` is below 0.05% of the cost.
+        to five times) until ``grid_error`` is below 0.05% of the cost. It may not exceed both 1
+        and the mean demand.
 
     Examples
     --------
@@ -146,7 +149,7 @@ def rail_only(
     )
 
 
-def horizon_levels(model: Model, cycle: int, quantity: float, cycles: int) -> Vector:
+def horizon_levels(model: Model, cycle: int, quantity: float, cycles: int) -> Floats:
     """The optimal levels when everything ends after a number of cycles, as in (1).
 
     Row :math:`i` holds the levels of cycle :math:`i`, so the last row is the one next to the end.
@@ -178,9 +181,7 @@ def _search(
 
     def best(demand: Demand) -> Policy:
         mean = demand.mean * demand.step
-        finest = (
-            1.0 if _grid.is_whole(model.demand) else min(1.0, _grid.power_of_two_below(mean / 16))
-        )
+        finest = 1.0 if is_whole(model.demand) else min(1.0, _grid.power_of_two_below(mean / 16))
         unit = max(demand.step, finest)
         # The fixed cost makes a jump at zero, so road only is a candidate of its own.
         candidates = [price(demand, cycles[0], 0.0)]
@@ -219,9 +220,9 @@ def _refined(
 ) -> Policy:
     """Solve on a grid so fine that one half as wide hardly changes the answer's cost."""
     distribution = _checks.instance("model", model, Model).demand
-    first = (
-        _grid.natural_step(distribution) if step is None else _checks.number("step", step, above=0)
-    )
+    first = _grid.natural_step(distribution)
+    if step is not None:  # On a wider grid, demand would hardly ever move the stock.
+        first = _checks.number("step", step, above=0, at_most=max(1, float(distribution.mean())))
     demand = coarsest = _grid.on_grid(distribution, first)
 
     def halved(demand: Demand, policy: Policy) -> tuple[Demand, Policy, float]:
@@ -277,7 +278,7 @@ def _price(
 @functools.lru_cache(maxsize=4096)
 def _stocks(
     demand: Demand, ratio: float, days: int, quantity: float, levels: Levels | None
-) -> tuple[Levels, Vector, Vector]:
+) -> tuple[Levels, Floats, Floats]:
     """Freight rates play no part here, so a sweep over them finds its stocks already computed."""
     load = quantity / demand.step
     if levels is None:

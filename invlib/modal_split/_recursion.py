@@ -12,7 +12,8 @@ from numba import njit
 from scipy import fft, signal
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from invlib.modal_split._grid import MOST_POINTS, Demand, GridTooLargeError, Vector
+from invlib._types import Floats
+from invlib.modal_split._grid import MOST_POINTS, Demand, GridTooLargeError
 
 # The grid ends where stock has a probability below exp(-_NEGLIGIBLE).
 _NEGLIGIBLE = 24
@@ -38,23 +39,23 @@ class Cycle:
         with_train = np.convolve(pmf, [part, 1 - part])
         self._falls = [(demand.least, pmf)] * (days - 1) + [(demand.least - whole - 1, with_train)]
 
-        def reaches(arrival: int) -> Vector:
+        def reaches(arrival: int) -> Floats:
             return demand.cdf(arrival - 1 - np.arange(self.points.size))
 
         lifted = (1 - part) * reaches(whole) + part * reaches(whole + 1)
         self._from_below = [reaches(0)] * (days - 1) + [lifted]
 
-    def expect(self, day: int, tomorrow: Vector) -> Vector:
+    def expect(self, day: int, tomorrow: Floats) -> Floats:
         """The expectation of a function of tomorrow's opening stock, from each point today."""
         return _convolve(tomorrow, *self._falls[day])
 
-    def carry(self, day: int, above: Vector) -> Vector:
+    def carry(self, day: int, above: Floats) -> Floats:
         """P(tomorrow's opening stock > k), given P(today's stock after deliveries > k)."""
         return _convolve(above[::-1].copy(), *self._falls[day])[::-1] + self._from_below[day]
 
     def fixed_point(
-        self, sweep: Callable[[Vector], Vector], start: Vector, *, forward: bool
-    ) -> Vector:
+        self, sweep: Callable[[Floats], Floats], start: Floats, *, forward: bool
+    ) -> Floats:
         """Solve v = sweep(v) for a linear sweep through one cycle.
 
         Repeating the sweep takes ever longer as the load nears the cycle's demand. Away from the
@@ -73,10 +74,10 @@ class Cycle:
         inverse = 1 / (1 - (1 - drift) * first ** (self.days - 1) * last)
         inverse = inverse.conj() if forward else inverse
 
-        def precondition(values: Vector) -> Vector:
+        def precondition(values: Floats) -> Floats:
             return fft.irfft(fft.rfft(values, length) * inverse, length)[:size]
 
-        def residual(guess: Vector) -> Vector:
+        def residual(guess: Floats) -> Floats:
             change = precondition(guess)
             return change - sweep(start + change) + swept
 
@@ -91,7 +92,7 @@ class Cycle:
         return start + precondition(solution)
 
 
-def _convolve(values: Vector, least: int, pmf: Vector) -> Vector:
+def _convolve(values: Floats, least: int, pmf: Floats) -> Floats:
     """At each k, the sum over i of pmf[i] * values[k - least - i], with zeros off the grid."""
     if pmf.size <= _LONGEST_DIRECT_SUM:
         return _direct_sums(values, least, pmf)
@@ -100,7 +101,7 @@ def _convolve(values: Vector, least: int, pmf: Vector) -> Vector:
 
 
 @njit(cache=True, nogil=True)
-def _direct_sums(values: Vector, least: int, pmf: Vector) -> Vector:
+def _direct_sums(values: Floats, least: int, pmf: Floats) -> Floats:
     sums = np.zeros_like(values)
     for i in range(pmf.size):
         source, target = values[max(0, -least - i) :], sums[max(0, least + i) :]
@@ -112,7 +113,7 @@ def _direct_sums(values: Vector, least: int, pmf: Vector) -> Vector:
 
 def horizon_levels(
     demand: Demand, ratio: float, fast: float, days: int, load: float, cycles: int
-) -> Vector:
+) -> Floats:
     """The optimal levels of a finite horizon, first day first. Costs are shares of h + b."""
     returns = max(0, -demand.least) * days
     reach = cycles * (load + 1 + returns)
@@ -125,7 +126,7 @@ def horizon_levels(
     return np.array(levels[::-1], dtype=np.float64)
 
 
-def best_levels(demand: Demand, ratio: float, days: int, load: float) -> Vector:
+def best_levels(demand: Demand, ratio: float, days: int, load: float) -> Floats:
     """The optimal levels of the steady state, for the critical ratio b / (b + h)."""
     newsvendor = demand.quantile(ratio)
     if load == 0 and demand.least >= 0:
@@ -140,12 +141,12 @@ def best_levels(demand: Demand, ratio: float, days: int, load: float) -> Vector:
         depth = 2 * depth + load  # A level may lie below this grid.
 
 
-def _policy_iteration(cycle: Cycle, today: Vector) -> list[int]:
+def _policy_iteration(cycle: Cycle, today: Floats) -> list[int]:
     """Alternate between the marginal costs of some levels and the levels that they call for."""
     index = np.arange(today.size)
     levels = [int(np.argmax(today >= -_TIE))] * cycle.days
 
-    def sweep(marginal: Vector, improve: bool = False) -> Vector:
+    def sweep(marginal: Floats, improve: bool = False) -> Floats:
         for day in reversed(range(cycle.days)):
             # Below tomorrow's level an extra unit only replaces one that a truck would bring.
             kept = marginal * (index >= levels[(day + 1) % cycle.days])
@@ -164,7 +165,7 @@ def _policy_iteration(cycle: Cycle, today: Vector) -> list[int]:
             return levels
 
 
-def steady_state(demand: Demand, load: float, levels: Sequence[float]) -> tuple[Vector, Vector]:
+def steady_state(demand: Demand, load: float, levels: Sequence[float]) -> tuple[Floats, Floats]:
     """For each day, the long-run mean stock after deliveries and the mean left at its end."""
     days = len(levels)
     cycle = Cycle(demand, days, load, min(levels), max(levels) + _headroom(demand, days, load))
@@ -172,7 +173,7 @@ def steady_state(demand: Demand, load: float, levels: Sequence[float]) -> tuple[
     untouched = np.clip(cycle.points + 1 - np.array(levels)[:, None], 0, 1)
     above = np.empty_like(untouched)
 
-    def sweep(yesterday: Vector) -> Vector:
+    def sweep(yesterday: Floats) -> Floats:
         for day in range(days):
             yesterday = above[day] = 1 - untouched[day] * (1 - cycle.carry(day - 1, yesterday))
         return yesterday

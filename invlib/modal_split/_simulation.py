@@ -2,7 +2,8 @@
 
 import functools
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,19 +11,19 @@ from numba import njit
 from numpy.typing import ArrayLike
 
 from invlib import _checks
-from invlib._display import Displayed
+from invlib._distributions import draw
+from invlib._simulated import Simulated
+from invlib._types import Floats, Seed
 from invlib.methods.estimate import Estimate
 from invlib.methods.replication import replicate
-from invlib.modal_split._grid import Vector, draw
 from invlib.modal_split._model import Model, checked_levels, checked_timetable
 from invlib.modal_split._policies import evaluate
 
 _MOST_PERIODS = 10**7
-_PATH_DAYS = 1000
 
 
-@dataclass(frozen=True, eq=False)
-class Simulation(Displayed):
+@dataclass(frozen=True, kw_only=True)
+class Simulation(Simulated):
     """What a policy did in simulation.
 
     Attributes
@@ -31,18 +32,16 @@ class Simulation(Displayed):
         The cost per day.
     road_volumes
         The volume sent by road on each day of the cycle.
-    costs
-        Each replication's cost per day. Runs with one seed see the same demands, so these can be
-        compared in pairs.
+    runs
+        A row for each replication: its ``cost``, and ``road_1``, ``road_2``, ... for the days of
+        the cycle. Runs with one seed see the same demands, so rows can be compared in pairs.
     path
-        Up to 1,000 days of the first replication, after its warm-up: the day of the cycle, what
-        came by rail and by road, demand, and the net inventory at the day's end.
+        The first replication after its warm-up, a row for each ``period``: the ``day`` of the
+        cycle, deliveries by ``rail`` and ``road``, ``demand`` and the closing ``net_inventory``.
     """
 
     cost: Estimate
     road_volumes: tuple[Estimate, ...]
-    costs: Vector = field(repr=False)
-    path: pd.DataFrame = field(repr=False)
 
 
 def simulate(
@@ -54,8 +53,9 @@ def simulate(
     periods: int = 8400,
     warmup: int = 420,
     replications: int = 20,
-    seed: int | np.random.SeedSequence = 0,
+    seed: Seed = 0,
     workers: int | None = None,
+    progress: bool | None = None,
 ) -> Simulation:
     """Simulate a policy from an empty warehouse.
 
@@ -65,7 +65,7 @@ def simulate(
         As in :func:`evaluate`.
     periods, warmup
         The days to average over, and those to run first. Both round up to whole cycles.
-    replications, seed, workers
+    replications, seed, workers, progress
         As in :func:`~invlib.methods.replication.replicate`.
 
     Examples
@@ -91,26 +91,41 @@ def simulate(
         cost = rail_cost + model.fast_cost * road.mean() + mismatch.mean()
         return [cost, *road.reshape(-1, cycle).mean(axis=0)]
 
-    costs, *volumes = np.array(replicate(averages, replications, seed=seed, workers=workers)).T
-    demand, road, net = replicate(days, 1, seed=seed, workers=1)[0][:, :_PATH_DAYS]
-    day = np.arange(demand.size) % cycle + 1
-    columns = {"day": day, "rail": quantity * (day == 1), "road": road, "demand": demand}
-    return Simulation(
-        cost=Estimate.from_samples(costs),
-        road_volumes=tuple(map(Estimate.from_samples, volumes)),
-        costs=costs,
-        path=pd.DataFrame({**columns, "net_inventory": net}),
+    runs = np.array(
+        replicate(averages, replications, seed=seed, workers=workers, progress=progress)
     )
+    cost, *volumes = map(Estimate.from_samples, runs.T)
+    columns = ["cost", *(f"road_{day + 1}" for day in range(cycle))]
+    return Simulation(
+        cost=cost,
+        road_volumes=tuple(volumes),
+        _runs=functools.partial(pd.DataFrame, runs, columns=columns),
+        _path=functools.partial(_path, days, cycle, quantity, warmup, seed),
+    )
+
+
+def _path(
+    days: Callable[[np.random.Generator], Floats],
+    cycle: int,
+    quantity: float,
+    warmup: int,
+    seed: Seed,
+) -> pd.DataFrame:
+    demand, road, net = replicate(days, 1, seed=seed, workers=1)[0]
+    period = warmup + np.arange(demand.size)
+    day = period % cycle + 1
+    columns = {"period": period, "day": day, "rail": quantity * (day == 1), "road": road}
+    return pd.DataFrame({**columns, "demand": demand, "net_inventory": net})
 
 
 def _days(
     model: Model,
     quantity: float,
-    levels: Vector,
+    levels: Floats,
     warmup: int,
     periods: int,
     rng: np.random.Generator,
-) -> Vector:
+) -> Floats:
     """Three rows: each day's demand, road delivery and closing net inventory."""
     record = np.empty((3, warmup + periods))
     record[0] = draw(model.demand, warmup + periods, rng)
@@ -119,7 +134,7 @@ def _days(
 
 
 @njit(cache=True, nogil=True)
-def _run(demand: Vector, quantity: float, levels: Vector, road: Vector, net: Vector) -> None:
+def _run(demand: Floats, quantity: float, levels: Floats, road: Floats, net: Floats) -> None:
     stock = 0.0
     for period in range(demand.size):
         day = period % levels.size

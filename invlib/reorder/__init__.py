@@ -17,6 +17,6 @@ estimates all three quantities, and :func:`optimize` solves either problem with
 from invlib.reorder._boundary import boundary
 from invlib.reorder._model import Model
 from invlib.reorder._optimization import Solution, optimize
-from invlib.reorder._simulation import Simulation, simulate, simulator
+from invlib.reorder._simulation import Simulation, Simulator, simulate
 
-__all__ = ["Model", "Simulation", "Solution", "boundary", "optimize", "simulate", "simulator"]
+__all__ = ["Model", "Simulation", "Simulator", "Solution", "boundary", "optimize", "simulate"]

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from invlib import _checks
-from invlib.reorder._kernel import Floats
+from invlib._types import Floats, Seed
 from invlib.reorder._model import Model
 from invlib.reorder._replication import Experiment
 
@@ -26,7 +26,7 @@ class Sample:
     def __init__(
         self, experiment: Experiment, replications: int, seed: np.random.SeedSequence
     ) -> None:
-        count = _checks.integer("replications", replications, at_least=2, at_most=10**6)
+        count = _checks.replications(replications, at_least=2)
         self.experiment, self._streams = experiment, seed.spawn(count)
         kept = _MOST_KEPT_PERIODS // (experiment.warmup + experiment.periods)
         self._draws = [experiment.draw(np.random.default_rng(s)) for s in self._streams[:kept]]
@@ -86,7 +86,7 @@ def boundary(
     periods: int = 30_000,
     warmup: int = 0,
     replications: int = 100,
-    seed: int | np.random.SeedSequence = 0,
+    seed: Seed = 0,
 ) -> pd.DataFrame:
     """For each :math:`Q = S - s`, the lowest reorder point that meets the constraint.
 

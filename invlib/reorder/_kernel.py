@@ -4,7 +4,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from invlib._types import Floats
+
 Integers = NDArray[np.int32]
 
 RECORDED = ("net_inventory", "on_hand", "order", "unserved")

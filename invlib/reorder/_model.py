@@ -1,7 +1,6 @@
 """The parameters of the (s, S) system."""
 
 import math
-import numbers
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +8,7 @@ from scipy import stats
 
 from invlib import _checks
 from invlib._display import Displayed
+from invlib._distributions import checked_demand, checked_lead_time
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,11 +21,12 @@ class Model(Displayed):
     Parameters
     ----------
     demand
-        The distribution of one period's demand :math:`d_t`. A negative draw counts as no demand.
+        One period's demand :math:`d_t`: a frozen ``scipy.stats`` distribution, or a sequence of
+        observed demands, each taken as equally likely. A negative draw counts as no demand.
     lead_time
         The distribution of the lead time :math:`L`, or a whole number for a fixed one. Draws are
-        rounded to the nearest period, and up to 0 if negative. An order placed at the end of
-        period :math:`t` arrives at the start of period :math:`t + L + 1`.
+        rounded to the nearest period. A negative draw counts as 0, and at most 5% may be negative.
+        An order placed at the end of period :math:`t` arrives at the start of :math:`t + L + 1`.
     holding_cost
         :math:`h`, for each unit on hand at the end of a period.
     fixed_cost
@@ -52,25 +53,12 @@ class Model(Displayed):
 
     def __post_init__(self) -> None:
         _checks.choice("shortage", self.shortage, ("whole", "partial"))
-        _checks.settle(
-            self,
-            demand=_checks.distribution("demand", self.demand),
-            lead_time=_checked_lead_time(self.lead_time),
-            holding_cost=_checks.number("holding_cost", self.holding_cost, above=0, below=1e50),
-            fixed_cost=_checks.number("fixed_cost", self.fixed_cost, at_least=0, below=1e50),
-            unit_cost=_checks.number("unit_cost", self.unit_cost, at_least=0, below=1e50),
-        )
-        _checks.number("the mean of demand", self.demand.mean(), above=0, below=1e50)
+        _checks.settle(self, demand=checked_demand(self.demand))
+        _checks.fields(self, checked_lead_time, "lead_time")
+        _checks.fields(self, _checks.number, "holding_cost", above=0, below=1e50)
+        _checks.fields(self, _checks.number, "fixed_cost", "unit_cost", at_least=0, below=1e50)
 
     @property
     def economic_order_quantity(self) -> float:
         r""":math:`\sqrt{2 K \mu / h}`, the best order size if nothing were random."""
         return math.sqrt(2 * self.fixed_cost * self.demand.mean() / self.holding_cost)
-
-
-def _checked_lead_time(lead_time: Any) -> Any:
-    if isinstance(lead_time, numbers.Real):
-        return _checks.integer("lead_time", lead_time)
-    lead_time = _checks.distribution("lead_time", lead_time)
-    _checks.number("the mean of lead_time", lead_time.mean(), at_least=0)
-    return lead_time

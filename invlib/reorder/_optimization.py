@@ -6,13 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from invlib import _checks
+from invlib._checks import InfeasibleError
 from invlib._display import Displayed
+from invlib._types import Seed
 from invlib.methods import ego_kkt
 from invlib.methods.estimate import Estimate
 from invlib.reorder._boundary import Sample, checked_limit
 from invlib.reorder._model import Model
 from invlib.reorder._replication import Experiment
-from invlib.reorder._simulation import simulate, simulator
+from invlib.reorder._simulation import Simulation, Simulator, simulate
 
 # With the paper's two replications, a variance that is tiny by luck can bend the whole surface.
 _INITIAL_REPLICATIONS = 5
@@ -30,6 +32,10 @@ class Solution(Displayed):
         The policy :math:`(s, S)`.
     cost, disservice, disservice_quantile
         As in :class:`Simulation`. The quantile is the 90% one if the mean was constrained.
+    effort
+        Replications that the search simulated, summed over policies.
+    simulation
+        Those fresh replications, with their ``runs`` and ``path``.
     search
         What EGO-KKT returned, with its trace. Its inputs are :math:`s` and :math:`Q = S - s`.
     """
@@ -39,6 +45,8 @@ class Solution(Displayed):
     cost: Estimate
     disservice: Estimate
     disservice_quantile: Estimate
+    effort: int
+    simulation: Simulation = field(repr=False)
     search: ego_kkt.Solution = field(repr=False)
 
 
@@ -54,7 +62,7 @@ def optimize(
     iterations: int = 45,
     restarts: int = 4,
     replications: int = 200,
-    seed: int | np.random.SeedSequence = 0,
+    seed: Seed = 0,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Solution:
@@ -86,7 +94,7 @@ def optimize(
 
     Raises
     ------
-    ValueError
+    InfeasibleError
         If ``bounds`` is given and no reorder point within it meets the limit at the best :math:`Q`.
 
     Examples
@@ -97,16 +105,16 @@ def optimize(
     """
     limit = checked_limit(max_disservice)
     experiment = Experiment(model, quantile, periods, warmup, window)
-    _checks.integer("replications", replications, at_least=2, at_most=10**6)
+    _checks.replications(replications, at_least=2)
     scouting, searching, settling, reporting = _checks.seed(seed).spawn(4)
     if bounds is None:
         box = _default_box(Sample(experiment, _SCOUTING_REPLICATIONS, scouting), limit)
     else:
-        box = _checks.array("bounds", bounds, ndim=2)
-        if box.shape != (2, 2) or box[1, 0] < 0:
+        box = _checks.bounds(bounds, inputs=2)
+        if box[1, 0] < 0:
             _checks.refuse("bounds", bounds, "[(s_low, s_high), (Q_low, Q_high)] with Q_low >= 0")
     search = ego_kkt.minimize(
-        simulator(model, quantile=quantile, window=window, periods=periods, warmup=warmup),
+        Simulator(model, quantile=quantile, window=window, periods=periods, warmup=warmup),
         box,
         limit,
         iterations=iterations,
@@ -119,12 +127,15 @@ def optimize(
         progress=progress,
     )
     guess, quantity = search.x
-    point, _ = Sample(experiment, replications, settling).lowest_reorder_point(
+    point, tried = Sample(experiment, replications, settling).lowest_reorder_point(
         quantity, limit, guess, errors=_SAFETY_ERRORS
     )
     if bounds is not None:
         if point > box[0, 1]:
-            _checks.refuse("bounds", bounds, f"wide enough to reach a reorder point of {point:.6g}")
+            raise InfeasibleError(
+                f"bounds must be wide enough to reach a reorder point of {point:.6g}, "
+                f"got {box.tolist()}"
+            )
         point = max(point, box[0, 0])
     fresh = simulate(
         model,
@@ -137,9 +148,11 @@ def optimize(
         replications=replications,
         seed=reporting,
         workers=workers,
+        progress=progress,
     )
+    effort = search.effort + len(tried) * int(replications)
     estimates = fresh.cost, fresh.disservice, fresh.disservice_quantile
-    return Solution(fresh.reorder_point, fresh.order_up_to, *estimates, search)
+    return Solution(float(point), float(point + quantity), *estimates, effort, fresh, search)
 
 
 def _default_box(sample: Sample, limit: float) -> np.ndarray:

@@ -1,16 +1,17 @@
 """One replication: its random inputs, and the three outputs of a policy on them."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from invlib import _checks
-from invlib._lead_times import rounded_cdf
+from invlib._distributions import draw, rounded_cdf
+from invlib._types import Floats
 from invlib.reorder import _kernel
-from invlib.reorder._kernel import Floats, Integers
+from invlib.reorder._kernel import Integers
 from invlib.reorder._model import Model
 
 _MOST_PERIODS = 20_000_000
@@ -47,7 +48,8 @@ class Experiment:
         if window is not None:
             window = _checks.integer("window", window, at_least=1, at_most=self.periods)
         self.quantile, self.window = quantile, window
-        self._cdf = _lead_time_cdf(model.lead_time, self.warmup + self.periods)
+        # Lead times beyond the run are all alike, and share the last entry.
+        self._cdf = np.append(rounded_cdf(model.lead_time, self.warmup + self.periods), 1.0)
         cells = np.arange(_GUIDE_CELLS) / _GUIDE_CELLS
         self._guide = np.searchsorted(self._cdf, cells, side="right").astype(np.int32)
         # SciPy's rvs takes twice as long over the paper's demand as NumPy does.
@@ -60,7 +62,7 @@ class Experiment:
         size = self.warmup + self.periods
         lead_times = _kernel.invert(rng.random(size), self._cdf, self._guide)
         if self._exponential_mean is None:
-            demand = np.maximum(self.model.demand.rvs(size, random_state=rng), 0.0, dtype=float)
+            demand = np.maximum(draw(self.model.demand, size, rng), 0.0, dtype=float)
         else:
             demand = rng.standard_exponential(size)
             demand *= self._exponential_mean
@@ -99,7 +101,7 @@ class Experiment:
         running = self.run(draws, reorder_point, order_up_to, record)[2]
         return pd.DataFrame(
             {
-                "period": np.arange(1, self.periods + 1),
+                "period": np.arange(self.warmup, self.warmup + self.periods),
                 "demand": draws.demand[self.warmup :],
                 **dict(zip(_kernel.RECORDED, record.T, strict=True)),
                 "lead_time": draws.lead_times[self.warmup :],
@@ -111,10 +113,3 @@ class Experiment:
 def rank(quantile: float, count: int) -> int:
     """Which of the sorted observations, counted from 1, estimates the quantile."""
     return max(1, math.ceil(round(quantile * count, 6)))  # 0.07 * 100 is a hair above 7.
-
-
-def _lead_time_cdf(lead_time: Any, horizon: int) -> Floats:
-    """P(L <= 0), P(L <= 1), ... and 1. Lead times beyond the horizon are all alike."""
-    if isinstance(lead_time, int):
-        return np.append(np.zeros(min(lead_time, horizon)), 1.0)
-    return np.append(rounded_cdf(lead_time, horizon), 1.0)

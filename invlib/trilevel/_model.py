@@ -48,16 +48,10 @@ class Model(Displayed):
     batch_size: int = 1
 
     def __post_init__(self) -> None:
-        costs = {
-            name: _checks.number(name, getattr(self, name), at_least=0, at_most=1e15)
-            for name in ("unit_cost", "fixed_cost", "holding_cost", "shortage_cost")
-        }
-        _checks.settle(
-            self,
-            **costs,
-            horizon=_checks.integer("horizon", self.horizon, at_least=2, at_most=500),
-            batch_size=_checks.integer("batch_size", self.batch_size, at_least=1, at_most=LARGEST),
-        )
+        costs = ("unit_cost", "fixed_cost", "holding_cost", "shortage_cost")
+        _checks.fields(self, _checks.number, *costs, at_least=0, at_most=1e15)
+        _checks.fields(self, _checks.integer, "horizon", at_least=2, at_most=500)
+        _checks.fields(self, _checks.integer, "batch_size", at_least=1, at_most=LARGEST)
 
 
 @dataclass(frozen=True, kw_only=True)

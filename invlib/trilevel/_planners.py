@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from invlib import _checks
+from invlib._types import Floats, Indices
 from invlib.trilevel._model import LARGEST, Model, whole_numbers
 from invlib.trilevel._problem import Problem, check_size
 from invlib.trilevel._robust import add_worst_cases
@@ -44,8 +45,8 @@ class State:
     model: Model
     net_inventory: float
     pipeline: dict[int, int]
-    demand: NDArray[np.float64]
-    lead_times: NDArray[np.int64]
+    demand: Floats
+    lead_times: Indices
     rng: np.random.Generator
 
 

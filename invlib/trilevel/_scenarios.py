@@ -77,9 +77,7 @@ def optimize_stochastic(
     demand, lead_times = _rows(problem, listed)
     weights = np.full(len(listed), 1 / len(listed))
     if probabilities is not None:
-        weights = _checks.array("probabilities", probabilities, at_least=0).copy()
-        if weights.size != len(listed) or abs(weights.sum() - 1) > 1e-9:
-            _checks.refuse("probabilities", probabilities, f"{len(listed)} numbers that sum to 1")
+        weights = _checks.probabilities(probabilities, len(listed)).copy()
     order, cost = solve(problem, demand, lead_times, weights)
     return Decision(order=order, cost=cost)
 

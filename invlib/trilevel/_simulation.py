@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from invlib import _checks
-from invlib._display import Displayed
+from invlib._simulated import Simulated
+from invlib._types import Seed
 from invlib.methods._progress import progress_bar
 from invlib.methods.estimate import Estimate
 from invlib.methods.replication import replicate
@@ -24,7 +25,7 @@ Columns = dict[str, NDArray]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Simulation(Displayed):
+class Simulation(Simulated):
     """One planner's results on one demand series, averaged over the draws of lead times.
 
     Attributes
@@ -37,6 +38,12 @@ class Simulation(Displayed):
         The mean units on hand and backordered at the end of a period.
     periods
         The number of periods simulated.
+    runs
+        A row for each replication, with the four measures. Planners run with one seed see the same
+        lead times, so rows can be compared in pairs.
+    path
+        The first replication, a row for each ``period`` (a position in the series): its
+        ``arrivals``, ``demand``, ``net_inventory``, ``order``, ``lead_time`` and ``cost``.
     """
 
     cost: Estimate
@@ -44,18 +51,6 @@ class Simulation(Displayed):
     inventory: Estimate
     shortage: Estimate
     periods: int
-    _runs: list[dict[str, float]] = field(repr=False)
-    _path: Columns = field(repr=False, compare=False)
-
-    @property
-    def runs(self) -> pd.DataFrame:
-        """The four measures in each replication, for paired comparisons of planners."""
-        return pd.DataFrame(self._runs)
-
-    @property
-    def path(self) -> pd.DataFrame:
-        """The first replication, period by period. ``period`` is a position in the series."""
-        return pd.DataFrame(self._path)
 
 
 def simulate(
@@ -68,7 +63,7 @@ def simulate(
     start: int | None = None,
     initial_inventory: float | None = None,
     replications: int = 1,
-    seed: int | np.random.SeedSequence = 0,
+    seed: Seed = 0,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Simulation:
@@ -137,7 +132,12 @@ def simulate(
     paths = replicate(run, replications, seed=seed, workers=workers)
     runs = [_measures(path) for path in paths]
     means = {name: Estimate.from_samples([each[name] for each in runs]) for name in runs[0]}
-    return Simulation(**means, periods=len(paths[0]["period"]), _runs=runs, _path=paths[0])
+    return Simulation(
+        **means,
+        periods=len(paths[0]["period"]),
+        _runs=functools.partial(pd.DataFrame, runs),
+        _path=functools.partial(pd.DataFrame, paths[0]),
+    )
 
 
 def _run(

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from invlib import credit
+from invlib import InfeasibleError, credit
 
 SHORT = {"periods": 1000, "replications": 200}
 BRISK = credit.Settings(iterations=60, tolerance=0.002, indifference=2, max_replications=2000)
@@ -83,7 +83,7 @@ def test_a_ship_that_never_comes_leaves_the_air(method):
 
 @METHODS
 def test_an_impossible_limit_is_a_clear_error(method):
-    with pytest.raises(credit.InfeasibleError, match="credit_limit 1 "):
+    with pytest.raises(InfeasibleError, match="credit_limit 1 "):
         credit.optimize(credit.Model(credit_limit=1), method=method, periods=50, replications=8)
 
 

@@ -36,7 +36,7 @@ runs = st.fixed_dictionaries(
 
 @given(models, runs)
 def test_working_capital_identity_agrees_with_the_cash_recursion(model, run):
-    path = credit.simulate(model, replications=1, path=True, **run).path
+    path = credit.simulate(model, replications=1, **run).path
     pipeline = path.regular_pipeline + path.emergency_pipeline
     identity = model.unit_value * (path.on_hand + model.down_payment * pipeline)
     np.testing.assert_allclose(path.working_capital, identity, atol=1e-4)
@@ -44,7 +44,7 @@ def test_working_capital_identity_agrees_with_the_cash_recursion(model, run):
 
 @given(models, runs)
 def test_the_compiled_kernel_agrees_with_plain_python(model, run):
-    result = credit.simulate(model, replications=1, path=True, **run)
+    result = credit.simulate(model, replications=1, **run)
     path = result.path
     ordered = path.regular_order.sum() + path.emergency_order.sum()
     expected = {
@@ -70,12 +70,15 @@ def test_a_policy_is_unaffected_by_the_others_in_its_batch(ships_first):
     np.testing.assert_allclose(together[:, 0].T, alone, rtol=1e-12)
 
 
-def test_running_moments_equal_those_of_all_replications():
-    model = credit.Model()
-    result = credit.simulate(model, **POLICY, replications=47, seed=5)
-    cost, violation = credit.Simulator(model).batch([[3330, 353]], 47, np.random.default_rng(5))
-    for estimate, sample in ((result.cost, cost[:, 0]), (result.violation, violation[:, 0])):
+def test_pooled_moments_equal_those_of_all_replications():
+    model, length = credit.Model(), {"periods": 100, "warmup": 50}
+    result = credit.simulate(model, **POLICY, **length, replications=2047, seed=5)
+    for name, sample in result.runs.items():
+        estimate = getattr(result, name)
         assert (estimate.mean, estimate.stderr) == pytest.approx((sample.mean(), stats.sem(sample)))
+    assert result.runs.cost.nunique() == 2047
+    cost, _ = credit.Simulator(model, **length).batch([[3330, 353]], 47, np.random.default_rng(5))
+    np.testing.assert_allclose(result.runs.cost[:47], cost[:, 0])
     parts = ("holding_cost", "backorder_cost", "regular_cost", "emergency_cost")
     assert sum(getattr(result, part).mean for part in parts) == pytest.approx(result.cost.mean)
 
@@ -101,13 +104,13 @@ def test_sea_alone_obeys_littles_law_when_orders_cross():
 def test_memory_does_not_grow_with_replications():
     def peak(replications):
         tracemalloc.start()
-        credit.simulate(credit.Model(), **POLICY, replications=replications)
+        credit.simulate(credit.Model(), **POLICY, periods=200, replications=replications)
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return size
 
     peak(1)
-    assert peak(2000) < 1.2 * peak(200)
+    assert peak(10_000) < 1.2 * peak(1000)
 
 
 BAD = [np.nan, np.inf, -np.inf, 1e200, [], [[1, 2]], "7"]

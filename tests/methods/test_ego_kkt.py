@@ -94,7 +94,7 @@ def test_trace_accounts_for_every_replication():
 
     result = minimize(recorded, SQUARE, 1, iterations=5, restarts=2)
     trace = result.trace
-    assert result.replications == len(calls) == trace.replications.sum()
+    assert result.effort == len(calls) == trace.replications.sum()
     assert list(trace.iteration) == 2 * ([0] * 6 + [1, 2, 3, 4, 5])
     last = np.array(calls[-trace.replications.iloc[-1] :])
     assert list(trace.iloc[-1][["x0", "x1", "objective", "constraint"]]) == pytest.approx(
@@ -131,9 +131,9 @@ def test_a_rejected_pilot_gets_more_replications():
         ]
         for alpha in (0.999, 1e-300)
     )
-    assert all(result.validated and result.replications == 12 for result in lenient)
-    assert any(result.replications > 12 for result in strict)
-    assert all(result.validated or result.replications > 12 for result in strict)
+    assert all(result.validated and result.effort == 12 for result in lenient)
+    assert any(result.effort > 12 for result in strict)
+    assert all(result.validated or result.effort > 12 for result in strict)
 
 
 def test_neither_workers_nor_a_progress_bar_changes_the_result(capsys):
@@ -221,7 +221,6 @@ def test_replication_rule_is_a_bound_on_the_t_interval(seed, count, mean):
     assert not ReplicationRule(initial=count + 1).is_met(sample[:, None])
 
 
-NEVER_VALID = [math.nan, math.inf, "a", [], [[1, 2], [3]]]
 CALLS = {
     minimize: (
         {"simulator": disc, "bounds": SQUARE, "limit": 1},
@@ -268,8 +267,6 @@ CALLS = {
 @pytest.mark.parametrize(
     ("function", "name"), [(function, name) for function, call in CALLS.items() for name in call[1]]
 )
-def test_a_bad_argument_is_refused_by_name(function, name):
+def test_a_bad_argument_is_refused_by_name(function, name, assert_refused):
     valid, invalid = CALLS[function]
-    for value in NEVER_VALID + invalid[name]:
-        with pytest.raises(ValueError, match=name):
-            function(**{**valid, name: value})
+    assert_refused(function, valid, name, invalid[name])

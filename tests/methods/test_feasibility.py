@@ -16,18 +16,6 @@ class Normal:
         return np.zeros(noise.shape[:2]), points + noise
 
 
-class Replay(Normal):
-    """Reads point i's outputs from column i of a table."""
-
-    def __init__(self, table):
-        self.table, self.row = table, 0
-
-    def batch(self, points, replications, rng):
-        self.row += replications
-        values = self.table[self.row - replications : self.row, points[:, 0].astype(int)]
-        return values, values
-
-
 @pytest.mark.parametrize("means", [[0.3], [-0.3, -0.3, 0.3, 0.3]])
 def test_the_error_rate_is_as_promised_when_every_mean_is_just_outside_the_tolerance(means):
     runs, points = 500, np.array(means)[:, None]
@@ -40,9 +28,9 @@ def test_the_error_rate_is_as_promised_when_every_mean_is_just_outside_the_toler
     assert 0.03 * runs < errors <= stats.binom.ppf(0.99, runs, 0.1)
 
 
-def test_blocks_give_the_verdicts_of_checking_one_replication_at_a_time():
+def test_blocks_give_the_verdicts_of_checking_one_replication_at_a_time(replay):
     table = np.random.default_rng(1).normal(np.linspace(-0.3, 0.3, 12), 1, size=(5000, 12))
-    result = detect_feasible(Replay(table), np.arange(12)[:, None], 0, tolerance=0.1, trace=True)
+    result = detect_feasible(replay(table), np.arange(12)[:, None], 0, tolerance=0.1, trace=True)
     eta = ((2 * 0.05 / 12) ** (-2 / 29) - 1) / 2
     for i, column in enumerate(table.T):
         r, scale = 30, 2 * eta * 29 * column[:30].var(ddof=1)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from invlib.methods.hybrid import InfeasibleError, Settings, minimize
+from invlib import InfeasibleError
+from invlib.methods.hybrid import Settings, minimize
 
 SMALL = Settings(iterations=12, samples=4, pool_size=8, tolerance=0.05, indifference=0.1)
 
@@ -49,7 +50,7 @@ def test_answers_are_feasible_and_their_reported_means_are_unbiased():
 def test_a_pool_of_lucky_points_is_replaced_by_the_next_best():
     settings = dataclasses.replace(SMALL, search_replications=1, pool_size=2, samples=30)
     found = minimize(Ramp(), [(0, 10)], 5, settings=settings)
-    assert found.search.pool.min() > 5.05 > found.x[0]
+    assert found.partitions.pool.min() > 5.05 > found.x[0]
 
 
 def test_the_same_seed_gives_the_same_answer_with_or_without_traces(capsys):
@@ -58,8 +59,8 @@ def test_the_same_seed_gives_the_same_answer_with_or_without_traces(capsys):
     traced = minimize(Ramp(), [(0, 10)], 5, settings=SMALL, seed=3, trace=True, progress=True)
     assert "Feasibility" in capsys.readouterr().err
     assert (plain.x, plain.objective, plain.effort) == (traced.x, traced.objective, traced.effort)
-    assert plain.search.trace is None
-    assert len(traced.search.trace) == SMALL.iterations
+    assert plain.partitions.trace is None
+    assert len(traced.partitions.trace) == SMALL.iterations
 
 
 def test_a_flat_noiseless_problem_with_two_limits_ends():

@@ -46,7 +46,7 @@ def test_a_cluster_gives_the_serial_results(monkeypatch):
     from invlib.studies import study
 
     def costs():
-        return modal_split.simulate(modal_split.Model(), 3, 81, periods=300).costs
+        return modal_split.simulate(modal_split.Model(), 3, 81, periods=300).runs.cost
 
     def where_and_what():
         return np.array([*replicate(lambda _: os.getpid(), 2), *costs()])

@@ -16,18 +16,6 @@ class Normal:
         return values, values
 
 
-class Replay(Normal):
-    """Reads point i's objectives from column i of a table."""
-
-    def __init__(self, table):
-        self.table, self.row = table, 0
-
-    def batch(self, points, replications, rng):
-        self.row += replications
-        values = self.table[self.row - replications : self.row, points[:, 0].astype(int)]
-        return values, values
-
-
 @pytest.mark.parametrize("points", [[(0.3, 1), (0, 1)], [(0.3, 0.5), (0.3, 1), (0.3, 1.5), (0, 1)]])
 def test_the_rate_of_correct_selection_is_as_promised_when_the_best_leads_by_just_delta(points):
     runs, options = 500, {"indifference": 0.3, "confidence": 0.9, "first_stage": 10}
@@ -40,9 +28,9 @@ def test_the_rate_of_correct_selection_is_as_promised_when_the_best_leads_by_jus
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_blocks_give_the_outcome_of_screening_one_replication_at_a_time(seed):
+def test_blocks_give_the_outcome_of_screening_one_replication_at_a_time(seed, replay):
     table = np.random.default_rng(seed).normal(np.linspace(1, 0, 6), 2, size=(3000, 6))
-    result = select_best(Replay(table), np.arange(6)[:, None], trace=True)
+    result = select_best(replay(table), np.arange(6)[:, None], trace=True)
     alive, r, stopped = list(range(6)), 49, np.zeros(6)
     while len(alive) > 1:
         r += 1

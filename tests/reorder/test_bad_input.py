@@ -8,7 +8,6 @@ from scipy import stats
 
 from invlib import reorder
 
-NEVER_VALID = [math.nan, math.inf, -math.inf, "7", [], [[1, 2], [3]], np.ones((2, 2, 2))]
 RUN = {"quantile": [0, -1, 1.5], "window": [0, -1, 2.5, 10**6], "periods": [0, -1, 10**12]}
 RUN |= {"warmup": [-1, 0.5]}
 SAMPLING = {"replications": [0, -1], "seed": [-1, 0.5]}
@@ -31,8 +30,8 @@ CALLS = {
         | RUN
         | SAMPLING,
     ),
-    reorder.simulator: ({"model": reorder.Model()}, {"model": [None]} | RUN),
-    reorder.simulator(reorder.Model()): (
+    reorder.Simulator: ({"model": reorder.Model()}, {"model": [None]} | RUN),
+    reorder.Simulator(reorder.Model()): (
         {"x": [1, 2], "rng": np.random.default_rng(0)},
         {"x": [[1], [1, -1], [1, math.nan]], "rng": [0]},
     ),
@@ -58,11 +57,9 @@ CALLS = {
 @pytest.mark.parametrize(
     ("function", "name"), [(function, name) for function, call in CALLS.items() for name in call[1]]
 )
-def test_a_bad_argument_is_refused_by_name(function, name):
+def test_a_bad_argument_is_refused_by_name(function, name, assert_refused):
     valid, invalid = CALLS[function]
-    for value in NEVER_VALID + invalid[name]:
-        with pytest.raises(ValueError, match=name):
-            function(**{**valid, name: value})
+    assert_refused(function, valid, name, invalid[name])
 
 
 def test_a_window_needs_a_quantile():

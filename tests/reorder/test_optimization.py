@@ -57,7 +57,7 @@ def test_the_search_alone_lands_near_the_closed_form_optimum():
         position = -100 * math.log(0.1 * cycle) + (quantity + quantity**2 / 200) / cycle
         return position + 10 + 36 / cycle
 
-    black_box = reorder.simulator(
+    black_box = reorder.Simulator(
         reorder.Model(lead_time=0, shortage="partial"), quantile=None, periods=10_000
     )
     result = ego_kkt.minimize(black_box, [(0, 500), (10, 680)], 0.1, iterations=20, restarts=3)

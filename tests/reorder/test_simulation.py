@@ -102,7 +102,7 @@ def test_orders_cross():
 
 
 @pytest.mark.parametrize(
-    "lead_time", [stats.poisson(6), stats.poisson(300), stats.norm(1, 2), stats.randint(2, 4)]
+    "lead_time", [stats.poisson(6), stats.poisson(300), stats.norm(3, 2), stats.randint(2, 4)]
 )
 def test_lead_times_follow_their_distribution(lead_time):
     drawn = reorder.simulate(
@@ -164,7 +164,7 @@ def test_the_black_box_is_one_replication(quantile):
     result = reorder.simulate(model, 1000, 1100, periods=900, replications=1, seed=5)
     rng = np.random.default_rng(np.random.SeedSequence(5).spawn(1)[0])
     output = result.disservice if quantile is None else result.disservice_quantile
-    black_box = reorder.simulator(model, quantile=quantile, periods=900)
+    black_box = reorder.Simulator(model, quantile=quantile, periods=900)
     assert black_box([1000, 100], rng) == (result.cost.mean, output.mean)
 
 

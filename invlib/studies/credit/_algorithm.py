@@ -70,11 +70,11 @@ def _both_methods(seed: int, task: tuple[float, int]) -> list[dict]:
         replications=1,
         seed=stream(seed, "hybrid", round(1000 * alpha), run),
         progress=False,
-    ).stages
-    assert stages is not None and stages.search.x is not None
+    ).search
+    assert stages is not None and stages.partitions.x is not None
     answers = {
         "hybrid": (*stages.x, stages.effort),
-        "partitions": (*stages.search.x, stages.search.effort),
+        "partitions": (*stages.partitions.x, stages.partitions.effort),
     }
     columns = ("regular_level", "emergency_level", "effort")
     return [

@@ -80,7 +80,9 @@ def close_race(*, scale: str = "quick", seed: int = 0) -> pd.DataFrame:
         paper, ours = (
             modal_split.simulate(
                 BASE, *timetable, periods=periods, replications=replications, seed=seed
-            ).costs
+            )
+            .runs["cost"]
+            .to_numpy()
             for timetable in (TIMETABLE, (best.cycle, best.quantity))
         )
         rows.append(

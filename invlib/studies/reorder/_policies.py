@@ -28,7 +28,7 @@ def initial_design(shortage: str = "whole", *, scale: str = "quick", seed: int =
     and ``replications`` is the number that rule (10) takes on average.
     """
     runs = by_scale(scale, quick=100, paper=1000)
-    black_box, rows = reorder.simulator(reorder.Model(shortage=shortage)), []
+    black_box, rows = reorder.Simulator(reorder.Model(shortage=shortage)), []
     for row, (*cells, taken) in enumerate(_DESIGN):
         x = [
             low + (cell + 0.5) / 6 * (high - low)

@@ -35,7 +35,7 @@ def searches(
 
     def search(macroreplication: int) -> pd.DataFrame:
         result = ego_kkt.minimize(
-            reorder.simulator(reorder.Model(), quantile=quantile),
+            reorder.Simulator(reorder.Model(), quantile=quantile),
             BOX,
             LIMIT,
             restarts=by_scale(scale, quick=2, paper=12),

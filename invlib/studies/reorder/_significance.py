@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import stats
 
+from invlib._types import Floats
 from invlib.studies import study
 from invlib.studies.reorder._searches import answers
 from invlib.studies.reorder._setting import CONSTRAINTS
@@ -51,7 +51,7 @@ def printed_cost_tests() -> pd.DataFrame:
     return _tests(neutral, averse)
 
 
-def _tests(neutral: NDArray[np.float64], averse: NDArray[np.float64]) -> pd.DataFrame:
+def _tests(neutral: Floats, averse: Floats) -> pd.DataFrame:
     from statsmodels.stats.weightstats import CompareMeans, DescrStatsW
 
     correlation = stats.pearsonr(neutral, averse, alternative="greater")
