@@ -15,6 +15,15 @@ from benchmarks.harness import Measurement
 
 CHECKOUT = Path(__file__).parents[1]
 INVLIB = ["-m", "invlib"]
+# An edit to each chapter's parameters cell, after which the studies of that model must run again.
+EDITS = {
+    "modal_split": ("holding_cost=68", "holding_cost=60"),
+    "lot_sizing": ("service_level=0.85", "service_level=0.8"),
+    "trilevel": ("holding_cost=5", "holding_cost=4"),
+    "credit": ("down_payment=0.1", "down_payment=0.2"),
+    "reorder": ("fixed_cost=36", "fixed_cost=50"),
+}
+PARAMETERS = ":tags: [parameters]"
 
 
 def measure(*, quick: bool, paper: bool) -> Iterator[Measurement]:
@@ -23,8 +32,8 @@ def measure(*, quick: bool, paper: bool) -> Iterator[Measurement]:
         yield _run("`invlib --help`", [*INVLIB, "--help"], CHECKOUT, 1)
         with _new_book() as book:
             yield _run("`invlib build`", [*INVLIB, "build"], book, 300, book)
-            rebuilds = [_rebuild(chapter, book) for chapter in sorted(book.glob("chapters/*.md"))]
-            yield max(rebuilds, key=lambda found: found.seconds)
+            yield _run("Rebuild, with no code changed", [*INVLIB, "build"], book, 60, book)
+            yield from (_rebuild(chapter, book) for chapter in EDITS)
         with _new_book() as book:
             yield _run("`invlib verify`", [*INVLIB, "verify"], book, 180, book)
         with _new_book() as book:
@@ -40,10 +49,13 @@ def measure(*, quick: bool, paper: bool) -> Iterator[Measurement]:
             )
 
 
-def _rebuild(chapter: Path, book: Path) -> Measurement:
-    with chapter.open("a", encoding="utf-8") as page:
-        page.write("\n```{code-cell} ipython3\n1 + 1\n```\n")
-    work = f"Rebuild after an edit to one chapter (the slowest, {chapter.stem})"
+def _rebuild(chapter: str, book: Path) -> Measurement:
+    path, (old, new) = book / "chapters" / f"{chapter}.md", EDITS[chapter]
+    before, _, after = path.read_text(encoding="utf-8").partition(PARAMETERS)
+    if old not in after.partition("```")[0]:
+        raise SystemExit(f"the parameters cell of {path.name} no longer has {old}")
+    path.write_text(before + PARAMETERS + after.replace(old, new, 1), encoding="utf-8")
+    work = f"Rebuild, with a new parameter in {chapter}"
     return _run(work, [*INVLIB, "build"], book, 60, book)
 
 

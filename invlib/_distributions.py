@@ -9,7 +9,6 @@ from invlib import _checks
 from invlib._display import describe
 from invlib._types import Floats
 
-_CERTAIN = 1 - 1e-15
 # Counting more negative lead times than this as zero would quietly give another distribution.
 _MOST_NEGATIVE = 0.05
 
@@ -33,17 +32,6 @@ def checked_lead_time(name: str, value: Any) -> Any:
         allowed = f"negative with a probability of at most {_MOST_NEGATIVE:.0%}"
         _checks.refuse(name, describe(law), allowed)
     return law
-
-
-def rounded_cdf(lead_time: Any, periods: int) -> Floats:
-    """The chance of arriving within 0, 1, ... periods, until it is certain or the run is over."""
-    if isinstance(lead_time, int):
-        lead_time = stats.randint(lead_time, lead_time + 1)
-    size = 64
-    while size < periods and lead_time.cdf(size - 0.5) < _CERTAIN:
-        size *= 2
-    cdf = lead_time.cdf(np.arange(min(size, periods)) + 0.5)
-    return cdf[: cdf.searchsorted(_CERTAIN) + 1]
 
 
 def listed_values(law: Any) -> Floats | None:

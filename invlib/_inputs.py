@@ -36,7 +36,7 @@ def of_page(cells: Iterable[str], page: Path, book: Path) -> str:
     modules = {name for tree in trees for name in _imported(tree)}
     beside = _existing(page.parent, strings | {f"{module}.py" for module in modules})
     for path in beside:
-        modules |= _imported(_parse(path.read_bytes())) if path.suffix == ".py" else set()
+        modules |= _imports_of(path.read_bytes()) if path.suffix == ".py" else set()
     # The ledger loads a paper's claims by name.
     modules |= {f"invlib.studies.{text}.claims" for text in strings if text.isidentifier()}
     code = _closure(modules)
@@ -72,7 +72,7 @@ def _closure(modules: set[str]) -> set[Path]:
         path = _source(module)
         if path and path not in files:
             files.add(path)
-            pending += [module.rpartition(".")[0], *_imported(_parse(path.read_bytes()))]
+            pending += [module.rpartition(".")[0], *_imports_of(path.read_bytes())]
     return files
 
 
@@ -81,6 +81,11 @@ def _source(module: str) -> Path | None:
     base = _paths.PACKAGE.joinpath(*rest)
     options = (base / "__init__.py", base.with_suffix(".py")) if top == "invlib" else ()
     return next((path for path in options if path.is_file()), None)
+
+
+@functools.cache
+def _imports_of(code: bytes) -> frozenset[str]:
+    return frozenset(_imported(_parse(code)))
 
 
 def _imported(tree: ast.AST) -> set[str]:

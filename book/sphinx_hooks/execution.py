@@ -2,13 +2,15 @@
 
 MyST-NB's cache is keyed on a page's code cells and its kernel's description. That misses edits to
 invlib, the data and the scale, so each page is read with a fingerprint of those in the kernel's
-display name. Pages that the cache lacks are run here, before Sphinx reads them.
+display name. Pages that the cache lacks are run here, while Sphinx reads the others.
 """
 
+import contextlib
 import importlib
 import os
 import re
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
@@ -45,7 +47,8 @@ def setup(app: Sphinx) -> None:
     # Reading is quick. Doing it all each time means that a warning comes back until it is fixed,
     # and that a build killed between reading and writing leaves no old page in place.
     app.connect("env-get-outdated", lambda app, env, *changes: sorted(env.found_docs))
-    app.connect("env-before-read-docs", _run_stale_pages)
+    app.connect("env-before-read-docs", _run_stale_pages, priority=900)
+    app.connect("env-updated", lambda app, env: sorted(env.found_docs))  # Those read early, too.
     app.connect("source-read", _use_fingerprinted_text)
 
 
@@ -104,37 +107,50 @@ def _run_stale_pages(app: Sphinx, env: BuildEnvironment, names: list[str]) -> No
     importlib.import_module("matplotlib.font_manager")
 
     # Quick pages spend much of their time compiling, so they gain most from running side by side;
-    # one more than there are cores keeps the last from running alone. At the paper scale the
-    # macroreplications dominate, and one page keeps all cores busy.
-    cores = builds.cores()
-    side_by_side = 1 if builds.scale() == "paper" or cores == 1 else min(cores + 1, len(stale))
+    # one more than there are cores keeps the last from running alone. At the paper scale each page
+    # can keep all cores busy, and a second one uses them while the first compiles or draws.
+    cores, paper = builds.cores(), builds.scale() == "paper"
+    first = [page for page in stale if page.name != SCORECARD]
+    side_by_side = 1 if cores == 1 else max(1, min(2 if paper else cores + 1, len(first)))
     studies = Path(app.outdir).parent / ".studies"
     variables = {
         "INVLIB_CACHE": os.environ.get("INVLIB_CACHE") or str(studies),
-        "INVLIB_WORKERS": str(max(1, cores // side_by_side)),
+        "INVLIB_WORKERS": str(cores if paper else max(1, cores // side_by_side)),
     }
-    for wave in (
-        [p for p in stale if p.name != SCORECARD],
-        [p for p in stale if p.name == SCORECARD],
-    ):
-        _run_together(wave, side_by_side, variables, cache)
+    ready = [name for name in names if name not in {page.name for page in stale}]
+    with _running(first, side_by_side, variables, cache):
+        for name in ready:  # Sphinx would otherwise sit idle until the kernels finish.
+            app.emit("env-purge-doc", env, name)
+            env.clear_doc(name)
+            app.builder.read_doc(name)
+            names.remove(name)
+    with _running([page for page in stale if page.name == SCORECARD], 1, variables, cache):
+        pass
 
 
-def _run_together(
+@contextlib.contextmanager
+def _running(
     wave: list[Page], side_by_side: int, variables: dict[str, str], cache: JupyterCacheAbstract
-) -> None:
+) -> Iterator[None]:
+    """Start the pages on entry. On exit, wait for each and put it in the cache."""
+
     def run(page: Page) -> CacheBundleIn:
-        print(f"  running {page.name}", flush=True)
+        _report(f"running {page.name}")
         start = time.perf_counter()
         notebook = kernels.run(page.notebook, page.path)
         seconds = time.perf_counter() - start
-        print(f"  finished {page.name} in {seconds:.0f} s", flush=True)
+        _report(f"finished {page.name} in {seconds:.0f} s")
         return CacheBundleIn(notebook, str(page.path), data={"execution_seconds": seconds})
 
     with ThreadPoolExecutor(side_by_side) as threads, Kernels(variables) as kernels:
         jobs = [threads.submit(run, page) for page in wave]
         try:
+            yield
             for job in as_completed(jobs):
                 cache.cache_notebook_bundle(job.result(), check_validity=False, overwrite=True)
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
+
+
+def _report(event: str) -> None:
+    print(f"  {event}\n", end="", flush=True)  # One write, or two threads could share a line.

@@ -5,11 +5,13 @@ with it, and the best cost has one valley in the emergency level. All trials rep
 numbers, so that the curves it bisects do not jitter.
 """
 
+import functools
+
 import numpy as np
 
 from invlib._checks import InfeasibleError
 from invlib._types import Floats
-from invlib.credit._simulator import Simulator
+from invlib.credit._simulator import Scenarios, Simulator
 from invlib.methods._progress import progress_bar
 
 _HALVINGS = 12
@@ -18,6 +20,8 @@ _ZOOMS = 3
 # Comparing emergency levels takes fewer replications than placing the constraint.
 _ZOOM_SHARE = 8
 _PROBE = 0.01
+# Draws take 8 bytes a period. Beyond this many they are made again for each trial.
+_MOST_KEPT_PERIODS = 15_000_000
 
 
 def bisect(
@@ -32,11 +36,17 @@ def bisect(
     (floor, ceiling), (least, most) = bounds
     probe, effort = _PROBE * (ceiling - floor), 0
 
+    def draws(count: int) -> Scenarios:
+        return simulator.scenarios(count, np.random.default_rng(seed))
+
+    kept = functools.cache(lambda count: list(draws(count)))
+
     def run(regular: Floats, emergency: Floats, count: int) -> tuple[Floats, np.ndarray]:
         nonlocal effort
         effort += regular.size * count
         policies = np.column_stack([regular, emergency])
-        cost, violation = simulator.batch(policies, count, np.random.default_rng(seed))
+        fits = count * (simulator.warmup + simulator.periods) <= _MOST_KEPT_PERIODS
+        cost, violation = simulator._outputs(policies, kept(count) if fits else draws(count))
         shares = violation.reshape(count, regular.size, -1).mean(axis=0)
         return cost.mean(axis=0), (shares <= limits).all(axis=1)
 

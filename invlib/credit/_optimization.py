@@ -149,6 +149,6 @@ def _default_bounds(simulator: Simulator) -> Floats:
     model, run = simulator.model, simulator.periods + simulator.warmup
     high_demand = model.demand_mean + _SAFETY_DEVIATIONS * model.demand_deviation
     by_air = (min(model.emergency_lead_time, run) + 1) * high_demand
-    wait = min(int(simulator._lead_time_cdf.searchsorted(0.999)) + model.review_period, run)
+    wait = min(int(simulator._lead_times.cdf.searchsorted(0.999)) + model.review_period, run)
     by_sea = wait * (model.demand_mean + 2 * model.demand_deviation) + by_air
     return np.array([[0, by_sea], [0, 1.5 * by_air]])

@@ -116,7 +116,8 @@ def simulate(
 
 
 def _replications(simulator: Simulator, levels: list[float], task: _Task) -> dict[str, Floats]:
-    blocks = simulator._blocks([levels], task[1], np.random.default_rng(task[0]), detailed=True)
+    scenarios = simulator.scenarios(task[1], np.random.default_rng(task[0]))
+    blocks = simulator._blocks([levels], scenarios, detailed=True)
     return _outputs(simulator.model, np.concatenate(list(blocks), axis=1)[:, :, 0])
 
 

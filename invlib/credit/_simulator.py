@@ -1,15 +1,17 @@
 """The model as a simulator that the shared optimizers can call."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from invlib import _checks
-from invlib._distributions import rounded_cdf
-from invlib._types import Floats, Indices
+from invlib._lead_times import LeadTimes, Periods
+from invlib._types import Floats
 from invlib.credit import _kernel
 from invlib.credit._model import LARGEST, Model
+
+Scenarios = Iterable[tuple[Floats, Periods]]
 
 _DAYS_IN_A_BLOCK = 2**16
 _LONGEST_RUN = 10**7
@@ -43,7 +45,7 @@ class Simulator:
         self.periods = _checks.integer("periods", periods, at_least=1, at_most=_LONGEST_RUN)
         self.warmup = _checks.integer("warmup", warmup, at_most=_LONGEST_RUN)
         self._days = self.periods + self.warmup
-        self._lead_time_cdf = rounded_cdf(model.regular_lead_time, self._days)
+        self._lead_times = LeadTimes(model.regular_lead_time, self._days)
 
     def __call__(self, x: ArrayLike, rng: np.random.Generator) -> tuple[float, float | Floats]:
         cost, violation = self.batch(_checks.array("x", x)[None], 1, rng)
@@ -56,14 +58,11 @@ class Simulator:
 
         ``points`` holds one policy ``(S1, S2)`` in each row.
         """
-        capped = self.model.credit_cap is not None
-        blocks = self._blocks(points, replications, rng, detailed=capped)
-        means = np.concatenate([block[: 2 + capped] for block in blocks], axis=1)
-        return means[0], np.moveaxis(means[1:], 0, -1) if capped else means[1]
+        return self._outputs(points, self.scenarios(replications, rng))
 
     def scenarios(
         self, replications: int, rng: np.random.Generator
-    ) -> Iterator[tuple[Floats, Indices]]:
+    ) -> Iterator[tuple[Floats, Periods]]:
         """Each period's demand and each regular order's lead time, a few replications at a time.
 
         The two have separate streams, so changing one's distribution leaves the other's draws.
@@ -78,17 +77,23 @@ class Simulator:
             _kernel.autoregress(
                 demand, model.demand_constant, *model.demand_lags, model.demand_noise
             )
-            uniform = sea_rng.random((rows, (self._days - 1) // model.review_period))
-            yield demand, self._lead_time_cdf.searchsorted(uniform, side="right")
+            yield (
+                demand,
+                self._lead_times.draw(sea_rng, rows, (self._days - 1) // model.review_period),
+            )
 
-    def _blocks(
-        self, points: ArrayLike, replications: int, rng: np.random.Generator, detailed: bool
-    ) -> Iterator[Floats]:
+    def _outputs(self, points: ArrayLike, scenarios: Scenarios) -> tuple[Floats, Floats]:
+        capped = self.model.credit_cap is not None
+        blocks = self._blocks(points, scenarios, detailed=capped)
+        means = np.concatenate([block[: 2 + capped] for block in blocks], axis=1)
+        return means[0], np.moveaxis(means[1:], 0, -1) if capped else means[1]
+
+    def _blocks(self, points: ArrayLike, scenarios: Scenarios, detailed: bool) -> Iterator[Floats]:
         """Means per period by [measure, replication, policy], a few replications at a time."""
         levels, model = _checks.array("points", points, ndim=2), self.model
         if levels.shape[1] != 2 or np.abs(levels).max() > LARGEST:
             _checks.refuse("points", points, f"pairs (S1, S2), each level at most {LARGEST:g}")
-        sea_span = self._lead_time_cdf.size + 1
+        sea_span = self._lead_times.cdf.size
         air_lead_time = min(model.emergency_lead_time, self._days)
         width = int(np.clip(_LARGEST_RING // (sea_span + air_lead_time), 1, _kernel.WIDTH))
         timing = (sea_span, air_lead_time, model.review_period, self.warmup)
@@ -101,7 +106,7 @@ class Simulator:
         )
         switches = (model.ships_first, detailed)
         measures = len(_kernel.MEASURES) if detailed else 2
-        for demand, lead_times in self.scenarios(replications, rng):
+        for demand, lead_times in scenarios:
             tiles = []
             for start in range(0, len(levels), width):
                 tile = levels[start : start + width]

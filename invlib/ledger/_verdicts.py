@@ -1,6 +1,7 @@
 """The rules that give a claim its status, and the comparison with the record."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import import_module
 
@@ -8,6 +9,8 @@ from invlib import _checks, _settings
 from invlib.ledger._claims import Claim, Skipped, Trend, claims
 from invlib.methods.estimate import Estimate
 
+#: What a paper's ``claims.compute`` yields: the name of each claim, with our value for it.
+Values = Iterator[tuple[str, float | Estimate | Trend | Skipped]]
 Computed = float | Estimate | Trend | Skipped | None
 
 _CLOSE = 0.03

@@ -2,34 +2,17 @@
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
+from invlib._lead_times import Periods
 from invlib._types import Floats
 
-Integers = NDArray[np.int32]
-
 RECORDED = ("net_inventory", "on_hand", "order", "unserved")
-
-
-@njit(cache=True, nogil=True)
-def invert(uniforms: Floats, cdf: Floats, guide: Integers) -> Integers:
-    """For each uniform, the first index at which ``cdf`` exceeds it; ``cdf`` ends at 1.
-
-    ``guide[j]`` is the answer for ``j / len(guide)``, so the search rarely takes a step.
-    """
-    indices = np.empty(uniforms.size, np.int32)
-    for t in range(uniforms.size):
-        index = np.uint32(guide[np.uint32(uniforms[t] * guide.size)])
-        while cdf[index] <= uniforms[t]:
-            index = np.uint32(index + 1)
-        indices[t] = index
-    return indices
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def run(
     demand: Floats,
-    lead_times: Integers,
+    lead_times: Periods,
     reorder_point: float,
     order_up_to: float,
     whole: bool,
@@ -42,7 +25,8 @@ def run(
 
     Fills ``running`` with the disservice since the current window began, and ``record``, unless it
     is empty, with the columns named in ``RECORDED``. Shortages and orders are too irregular for a
-    processor to predict, so they enter as factors of 0 or 1 rather than as branches.
+    processor to predict. Each test therefore picks one number and does nothing else, which the
+    compiler can do without a branch.
     """
     periods = demand.size
     arriving = np.zeros(periods + 1)  # The last cell collects whatever comes after the run.
@@ -56,18 +40,16 @@ def run(
         net = available - asked
         if whole:
             # Stock piles up while a backlog waits, and stays put when a demand is too large.
-            unserved = asked * (net < 0)
-            on_hand = (available < 0) * (on_hand + arriving[t]) + (available >= 0) * (
-                net + unserved
-            )
+            unserved = asked if net < 0 else 0.0
+            piled, served = on_hand + arriving[t], net + unserved
+            on_hand = piled if available < 0 else served
         else:
             unserved = min(asked, max(-net, 0.0))
             on_hand = max(net, 0.0)
 
-        position -= asked
-        reorder = position < reorder_point
-        order = (order_up_to - position) * reorder
-        position = order_up_to if reorder else position
+        reviewed = position - asked
+        position = order_up_to if reviewed < reorder_point else reviewed
+        order = position - reviewed
         arriving[np.uint64(min(t + 1 + lead_times[t], periods))] += order
 
         if t < warmup:
@@ -76,7 +58,7 @@ def run(
             window_unserved = window_demand = 0.0
             window_start += window
         held += on_hand
-        orders += reorder
+        orders += order > 0
         ordered += order
         all_unserved += unserved
         all_demand += asked

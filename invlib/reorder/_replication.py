@@ -8,14 +8,13 @@ import pandas as pd
 from scipy import stats
 
 from invlib import _checks
-from invlib._distributions import draw, rounded_cdf
+from invlib._distributions import draw
+from invlib._lead_times import LeadTimes, Periods
 from invlib._types import Floats
 from invlib.reorder import _kernel
-from invlib.reorder._kernel import Integers
 from invlib.reorder._model import Model
 
 _MOST_PERIODS = 20_000_000
-_GUIDE_CELLS = 1024
 _NO_RECORD = np.empty((0, len(_kernel.RECORDED)))
 
 
@@ -23,7 +22,7 @@ class Draws(NamedTuple):
     """Every period has a lead time, used or not, so that all policies can share the draws."""
 
     demand: Floats
-    lead_times: Integers
+    lead_times: Periods
 
 
 class Outputs(NamedTuple):
@@ -48,10 +47,7 @@ class Experiment:
         if window is not None:
             window = _checks.integer("window", window, at_least=1, at_most=self.periods)
         self.quantile, self.window = quantile, window
-        # Lead times beyond the run are all alike, and share the last entry.
-        self._cdf = np.append(rounded_cdf(model.lead_time, self.warmup + self.periods), 1.0)
-        cells = np.arange(_GUIDE_CELLS) / _GUIDE_CELLS
-        self._guide = np.searchsorted(self._cdf, cells, side="right").astype(np.int32)
+        self._lead_times = LeadTimes(model.lead_time, self.warmup + self.periods)
         # SciPy's rvs takes twice as long over the paper's demand as NumPy does.
         exponential = (
             type(model.demand.dist) is type(stats.expon) and model.demand.support()[0] == 0
@@ -60,7 +56,7 @@ class Experiment:
 
     def draw(self, rng: np.random.Generator) -> Draws:
         size = self.warmup + self.periods
-        lead_times = _kernel.invert(rng.random(size), self._cdf, self._guide)
+        lead_times = self._lead_times.draw(rng, size)
         if self._exponential_mean is None:
             demand = np.maximum(draw(self.model.demand, size, rng), 0.0, dtype=float)
         else:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,14 @@ from scipy import stats
 
 from invlib import credit
 from invlib.ledger import Trend
+from invlib.ledger._verdicts import Values
 from invlib.methods.estimate import Estimate
 from invlib.studies import credit as studies
-
-Claims = Iterator[tuple[str, Estimate | Trend]]
 
 _RESAMPLES = 400
 
 
-def compute(scale: str, seed: int) -> Claims:
+def compute(scale: str, seed: int) -> Values:
     run: dict[str, Any] = {"scale": scale, "seed": seed}
     runs, terms = studies.macroreplications(**run), studies.credit_terms(**run)
     yield from _tables(runs)
@@ -44,7 +43,7 @@ def _saving(hybrid: np.ndarray, partitions: np.ndarray, axis: int) -> np.ndarray
     return 100 * (1 - hybrid.mean(axis) / partitions.mean(axis))
 
 
-def _tables(runs: pd.DataFrame) -> Claims:
+def _tables(runs: pd.DataFrame) -> Values:
     deviation = functools.partial(np.std, ddof=1)
     for alpha, rows in runs.groupby("alpha"):
         key = f"a{100 * alpha:.0f}"
@@ -70,7 +69,7 @@ def _tables(runs: pd.DataFrame) -> Claims:
                 yield f"table7.{key}.{column}.{name}", estimate
 
 
-def _algorithm(runs: pd.DataFrame, grid: pd.DataFrame) -> Claims:
+def _algorithm(runs: pd.DataFrame, grid: pd.DataFrame) -> Values:
     summary = runs.groupby(["method", "alpha"])[["cost", "violation"]].agg(["mean", "std"])
     ratio = summary.loc["hybrid"] / summary.loc["partitions"]
     cost, violation, spread = (
@@ -100,14 +99,14 @@ def _algorithm(runs: pd.DataFrame, grid: pd.DataFrame) -> Claims:
     )
 
 
-def _ships_first(readings: pd.DataFrame) -> Claims:
+def _ships_first(readings: pd.DataFrame) -> Values:
     for row in readings.query("reading == 'Ships unloaded first'").itertuples():
         key = f"ships_first.a{100 * row.alpha:.0f}"
         yield f"{key}.cost", Estimate(row.cost, row.cost_stderr)
         yield f"{key}.violation", Estimate(100 * row.violation, 100 * row.violation_stderr)
 
 
-def _alpha_sweep(terms: pd.DataFrame) -> Claims:
+def _alpha_sweep(terms: pd.DataFrame) -> Values:
     sweep = terms.query("terms == 'chance'").set_index("relaxation").drop(columns="terms")
     cost, steps = sweep["cost"], sweep.diff().iloc[1:]
     change = sweep.iloc[-1] / sweep.iloc[0] - 1
@@ -126,7 +125,7 @@ def _alpha_sweep(terms: pd.DataFrame) -> Claims:
     yield "figure3.returns", _trend(first > rest, f"{first:,.0f} against {rest:,.0f} a day")
 
 
-def _lead_times(frame: pd.DataFrame) -> Claims:
+def _lead_times(frame: pd.DataFrame) -> Values:
     keyed = frame.set_index(["reduction", "reduced", "down_payment", "alpha"]).sort_index()
     change = keyed.loc[0.5] / keyed.loc[0] - 1
     mean, deviation = change.loc["mean"], change.loc["deviation"]
@@ -159,7 +158,7 @@ def _lead_times(frame: pd.DataFrame) -> Claims:
     yield "figure6.deviation", _trend(capital > 0, f"{_span(capital)} more working capital")
 
 
-def _credit_terms(terms: pd.DataFrame, repeats: pd.DataFrame) -> Claims:
+def _credit_terms(terms: pd.DataFrame, repeats: pd.DataFrame) -> Values:
     keyed = terms.set_index(["terms", "relaxation"]).sort_index()
     shown = ["cost", "on_hand", "regular_pipeline", "working_capital", "emergency_share"]
     moved = (keyed.loc["capped", shown] / keyed.loc["chance", shown] - 1).abs()
@@ -187,7 +186,7 @@ def _credit_terms(terms: pd.DataFrame, repeats: pd.DataFrame) -> Claims:
         yield name, _trend(abs(fixed[column]) < abs(chance[column]) / 3, evidence)
 
 
-def _distributions(histograms: pd.DataFrame, outputs: pd.DataFrame) -> Claims:
+def _distributions(histograms: pd.DataFrame, outputs: pd.DataFrame) -> Values:
     days = histograms.groupby("alpha")["days"]
     body = histograms[days.cumsum() <= 0.99 * days.transform("sum")]
     tail = (body["excess"] + body["width"]).groupby(body["alpha"]).max()

@@ -1,11 +1,10 @@
 """Our value for each result that the paper prints."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from invlib import lot_sizing
 from invlib.ledger import Trend
+from invlib.ledger._verdicts import Values
 from invlib.methods.estimate import Estimate
 from invlib.studies.lot_sizing import (
     algorithms,
@@ -14,8 +13,6 @@ from invlib.studies.lot_sizing import (
     static_premium,
     two_scenarios,
 )
-
-Values = Iterator[tuple[str, float | Estimate | Trend]]
 
 _TABLES = {
     "table1": ("dynamic", "static"),

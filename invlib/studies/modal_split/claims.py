@@ -1,15 +1,12 @@
 """Our value for each claim in ``data/reported/modal_split.toml``."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
 from invlib.ledger import Trend
+from invlib.ledger._verdicts import Values
 from invlib.studies import modal_split as studies
 from invlib.studies.modal_split._cases import BASE
-
-Values = Iterator[tuple[str, float | Trend]]
 
 
 def compute(scale: str, seed: int) -> Values:

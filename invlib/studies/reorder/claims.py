@@ -1,18 +1,16 @@
 """Our value for each claim in ``data/reported/reorder.toml``."""
 
 import math
-from collections.abc import Iterator
 
 import pandas as pd
 from scipy import stats
 
 from invlib import reorder
 from invlib.ledger import Trend
+from invlib.ledger._verdicts import Values
 from invlib.methods.estimate import Estimate
 from invlib.studies import reorder as studies
 from invlib.studies.reorder._setting import CONSTRAINTS, LIMIT
-
-Values = Iterator[tuple[str, float | Estimate | Trend]]
 
 # The paper calls its final outputs "close to" the limit and "nearly the same".
 _NEAR_THE_LIMIT = 0.01

@@ -1,17 +1,14 @@
 """Our value for each result that Rahdar, Wang and Hu print."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
 from invlib import datasets, ledger, trilevel
 from invlib.ledger import Skipped, Trend
+from invlib.ledger._verdicts import Values
 from invlib.methods.estimate import Estimate
 from invlib.studies.trilevel._audit import audit
 from invlib.studies.trilevel._experiment import averages, comparison, responses, windows
-
-Values = Iterator[tuple[str, float | Estimate | Trend | Skipped]]
 
 _RIVALS = list(trilevel.PLANNERS[2:])
 _POINT_FORECASTS = _RIVALS[1:]
