@@ -1,5 +1,6 @@
 """The book's Sphinx extension. ``_config.yml`` loads it, so ``jupyter-book build`` gets it too."""
 
+import atexit
 import gc
 from typing import Any
 
@@ -10,6 +11,7 @@ from sphinx_hooks import execution, pdf, site
 
 def setup(app: Sphinx) -> dict[str, Any]:
     gc.set_threshold(100_000)  # Sphinx would spend a third of its time scanning its own trees.
+    atexit.register(gc.freeze)  # And Python would scan them all once more as it exits.
     for part in (execution, site, pdf):
         part.setup(app)
     return {"parallel_read_safe": False, "parallel_write_safe": True}
