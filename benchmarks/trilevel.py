@@ -54,7 +54,7 @@ def measure() -> Iterator[Measurement]:
         "One decision in the paper's setting",
         seconds(lambda: _decision("compiled"), repeats=501),
         baseline="Algorithm 1 with cvxpy and HiGHS",
-        baseline_seconds=seconds(lambda: _decision("algorithm_1"), repeats=7),
+        baseline_seconds=seconds(lambda: _decision("mip"), repeats=7),
         target_seconds=1e-3,
         target_ratio=100,
     )

@@ -55,7 +55,11 @@ class Kernels:
                 raise DeadKernelError("the build was stopped")
 
         client = NotebookClient(
-            copy.deepcopy(notebook), manager, record_timing=False, on_cell_start=note
+            copy.deepcopy(notebook),
+            manager,
+            record_timing=False,
+            coalesce_streams=True,
+            on_cell_start=note,
         )
         self._running.append(manager)
         try:

@@ -27,7 +27,7 @@ Round = tuple[int, float, float]
 # Each master problem's solver, with the relative precision of its bound.
 _MASTERS: dict[str, tuple[Master, float]] = {
     "compiled": (Problem.best_order, _kernels.TIE),
-    "algorithm_1": (_programs.best_order, 1e-9),
+    "mip": (_programs.best_order, 1e-9),
 }
 _NO_WEIGHTS = np.zeros(0)
 
@@ -58,9 +58,9 @@ def optimize(
         The units on order, by age: ``{1: 4}`` is an order for 4 placed one period ago. One that
         has outlived the longest lead time is taken to arrive next period.
     method
-        Both are exact, and add one worst case at a time to a master problem. ``"algorithm_1"``
-        solves the master as the paper's integer program. ``"compiled"`` searches over the one
-        number that it decides, and returns the smallest order where several are optimal.
+        Both follow Algorithm 1, which adds one worst case at a time to a master problem, and are
+        exact. ``"mip"`` solves the master as the paper's integer program. ``"compiled"`` searches
+        over the one number that it decides, and returns the smallest order of several optimal ones.
 
     Raises
     ------

@@ -110,7 +110,7 @@ def test_bad_demand_scenarios(paths):
             "pipeline": dict.fromkeys(range(1, 9), 1),
             "demand_range": (4, 4),
         },
-        {"demand_range": (0, 10**9), "method": "algorithm_1"},
+        {"demand_range": (0, 10**9), "method": "mip"},
     ],
 )
 def test_a_problem_too_large_is_refused_with_its_limit(changes):

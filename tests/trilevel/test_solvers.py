@@ -89,7 +89,7 @@ def test_the_compiled_path_agrees_with_full_enumeration(seed):
 def test_algorithm_1_agrees_with_full_enumeration(seed):
     model, given = instance(seed)
     costs = worst_costs(model, **given)
-    plan = trilevel.optimize(model, **given, method="algorithm_1")
+    plan = trilevel.optimize(model, **given, method="mip")
     assert plan.cost == pytest.approx(min(costs.values()))
     trace = plan.trace
     assert (np.diff(trace.lower_bound) > -1e-6).all()
@@ -110,7 +110,7 @@ def test_algorithm_1_agrees_with_full_enumeration(seed):
 )
 def test_both_methods_agree_where_enumeration_cannot_go(model, demand_range):
     given = {"net_inventory": 40, "demand_range": demand_range, "lead_time_range": (1, 2)}
-    published = trilevel.optimize(model, **given, pipeline={1: 24}, method="algorithm_1")
+    published = trilevel.optimize(model, **given, pipeline={1: 24}, method="mip")
     assert trilevel.optimize(model, **given, pipeline={1: 24}).cost == pytest.approx(published.cost)
 
 

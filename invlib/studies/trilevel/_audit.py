@@ -43,7 +43,7 @@ def audit(*, seed: int = 0) -> pd.DataFrame:
             rows.append({"model": name, "compiled": compiled, "program": program})
 
         known |= {"demand_range": (recent.min(), recent.max()), "lead_time_range": (1, 2)}
-        published = trilevel.optimize(model, **known, method="algorithm_1")
+        published = trilevel.optimize(model, **known, method="mip")
         rows.append(
             {
                 "model": "trilevel",
