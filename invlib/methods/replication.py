@@ -48,14 +48,8 @@ def replicate(
     """
     if not callable(experiment):
         _checks.refuse("experiment", experiment, "a function of a NumPy random generator")
-    count, parent = _checks.replications(replications), _checks.seed(seed)
-
-    def run(child: int) -> Output:
-        key = (*parent.spawn_key, child)
-        return experiment(
-            np.random.default_rng(np.random.SeedSequence(parent.entropy, spawn_key=key))
-        )
-
+    count = _checks.replications(replications)
+    run = functools.partial(_replication, experiment, _checks.seed(seed))
     return parallel_map(run, range(count), workers=workers, progress=progress)
 
 
@@ -95,10 +89,18 @@ def parallel_map(
         progress_bar(progress, total=len(listed), description="Running") as bar,
     ):
         tasks = (joblib.delayed(_task)(function, item) for item in listed)
-        for output in joblib.Parallel(return_as="generator")(tasks):
+        # Not every back end can hand outputs over one by one, and only a bar needs that.
+        for output in joblib.Parallel(return_as="list" if bar.disable else "generator")(tasks):
             outputs.append(output)
             bar.update()
     return outputs
+
+
+def _replication(
+    experiment: Callable[[np.random.Generator], Output], seed: np.random.SeedSequence, index: int
+) -> Output:
+    child = np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, index))
+    return experiment(np.random.default_rng(child))
 
 
 def _task(function: Callable[[Item], Output], item: Item) -> Output:

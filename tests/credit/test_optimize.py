@@ -102,3 +102,13 @@ def test_an_impossible_limit_is_a_clear_error(method):
 def test_bad_arguments_are_named(name, value):
     with pytest.raises(ValueError, match=name):
         credit.optimize(credit.Model(), **{name: value})
+
+
+def test_bisection_is_the_same_whether_it_keeps_its_draws_or_makes_them_again(monkeypatch):
+    def levels():
+        best = credit.optimize(credit.Model(), method="bisection", periods=500, replications=9)
+        return best.regular_level, best.emergency_level
+
+    kept = levels()
+    monkeypatch.setattr("invlib.credit._bisection._MOST_KEPT_PERIODS", 0)
+    assert levels() == kept

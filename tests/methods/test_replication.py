@@ -26,6 +26,21 @@ def test_a_seed_sequence_can_be_used_twice():
     assert first == second
 
 
+def test_replication_i_gets_child_i_of_the_seed():
+    seed = np.random.SeedSequence(7, spawn_key=(1, 2))
+    draws = replicate(lambda rng: rng.random(), 3, seed=seed)
+    assert draws == [np.random.default_rng(child).random() for child in seed.spawn(3)]
+
+
+def test_a_slow_run_in_a_notebook_shows_a_bar_except_in_a_build(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "ipykernel", sys)
+    monkeypatch.setattr("invlib.methods._progress._PATIENCE_SECONDS", 0)
+    for in_a_build in ("", "1"):
+        monkeypatch.setenv("TQDM_DISABLE", in_a_build)
+        replicate(id, 2, progress=None)
+        assert bool(capsys.readouterr().err) != bool(in_a_build)
+
+
 def test_workers_are_single_threaded_and_do_not_nest():
     def inspect(_):
         nested = parallel_map(lambda _: os.getpid(), range(3), workers=2)
