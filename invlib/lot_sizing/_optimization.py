@@ -98,7 +98,13 @@ def optimize(
 
 @dataclass(frozen=True, eq=False)
 class Frontier(Displayed):
-    """Every efficient pair of service level and cost, by rising service level."""
+    """Every efficient pair of service level and cost, by rising service level.
+
+    Attributes
+    ----------
+    service_levels, costs
+        The two coordinates of each pair.
+    """
 
     service_levels: Floats
     costs: Floats
