@@ -1,6 +1,5 @@
 """Chapter 4: the vector kernel against a scalar loop, and one run of the hybrid optimizer."""
 
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -8,7 +7,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from benchmarks.harness import Measurement, seconds
+from benchmarks.harness import Measurement, allocated_megabytes, seconds
 from invlib import credit
 
 MODEL = credit.Model()
@@ -36,18 +35,10 @@ def measure() -> Iterator[Measurement]:
     for replications in (1000, 10_000):
         work = partial(_simulate, replications=replications)
         label = f"credit.simulate, {replications:,} replications"
-        yield Measurement(label, seconds(work), peak_megabytes=_allocated_megabytes(work))
+        yield Measurement(label, seconds(work), peak_megabytes=allocated_megabytes(work))
     for alpha in (0.01, 0.05):
         work = partial(credit.optimize, MODEL, alpha=alpha, progress=False)
         yield Measurement(f"credit.optimize, alpha = {alpha:.0%}", seconds(work), target_seconds=3)
-
-
-def _allocated_megabytes(work: Callable[[], object]) -> float:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
 
 
 def _vector() -> NDArray:

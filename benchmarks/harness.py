@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import time
+import tracemalloc
 import venv
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -37,6 +38,16 @@ def once(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
+
+
+def allocated_megabytes(work: Callable[[], object]) -> float:
+    """The most memory that the work held at once."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
 
 
 def peer(script: str, *arguments: object) -> Any:

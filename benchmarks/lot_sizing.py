@@ -1,13 +1,12 @@
 """Chapter 2: the tree recursion beside HiGHS and stockpyl."""
 
 import math
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
-from benchmarks.harness import Measurement, peer, seconds
+from benchmarks.harness import Measurement, allocated_megabytes, peer, seconds
 from invlib import lot_sizing
 from invlib.studies.lot_sizing import instance
 
@@ -23,7 +22,7 @@ def measure() -> Iterator[Measurement]:
             f"Prove a dynamic plan optimal, {periods} periods, slowest of three service levels",
             time,
             target_seconds=target,
-            peak_megabytes=_peak_megabytes(slowest),
+            peak_megabytes=allocated_megabytes(slowest),
         )
 
     model = instance(6, 0.85)
@@ -68,15 +67,6 @@ def _prove(model: lot_sizing.Model) -> float:
 def _agree(ours: float, theirs: float) -> None:
     if not math.isclose(ours, theirs, rel_tol=1e-7):
         raise RuntimeError(f"the costs differ: {ours} against {theirs}")
-
-
-def _peak_megabytes(work: Callable[[], object]) -> float:
-    tracemalloc.start()
-    try:
-        work()
-        return tracemalloc.get_traced_memory()[1] / 1e6
-    finally:
-        tracemalloc.stop()
 
 
 def _solve_copies(copies: int) -> float:

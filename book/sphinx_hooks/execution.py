@@ -9,6 +9,8 @@ import contextlib
 import importlib
 import os
 import re
+import signal
+import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -122,7 +124,8 @@ def _run_stale_pages(app: Sphinx, env: BuildEnvironment, names: list[str]) -> No
         for name in ready:  # Sphinx would otherwise sit idle until the kernels finish.
             app.emit("env-purge-doc", env, name)
             env.clear_doc(name)
-            app.builder.read_doc(name)
+            with _heeding_interrupts():
+                app.builder.read_doc(name)
             names.remove(name)
     with _running([page for page in stale if page.name == SCORECARD], 1, variables, cache):
         pass
@@ -150,6 +153,29 @@ def _running(
                 cache.cache_notebook_bundle(job.result(), check_validity=False, overwrite=True)
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
+
+
+@contextlib.contextmanager
+def _heeding_interrupts() -> Iterator[None]:
+    """Autodoc takes Ctrl-C for a failed import and carries on, so raise it again afterwards."""
+    interrupted = False
+
+    def note(*event: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        raise KeyboardInterrupt
+
+    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not usual or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if interrupted:
+        raise KeyboardInterrupt
 
 
 def _report(event: str) -> None:

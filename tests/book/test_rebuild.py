@@ -150,3 +150,21 @@ def test_a_stopped_build_leaves_no_kernel_and_no_wrong_page(book):
         cached.write_bytes(cached.read_bytes()[:50])  # As if killed while writing it.
     assert book.ran(INVLIB, WAIT="0") == ["a", "b"]
     assert "7 at quick" in book.page("b")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+def test_an_interrupt_is_heeded_while_the_reference_imports_a_module(book):
+    slow = "import os, time\nopen(os.environ['RUNS'], 'a').write('import ')\ntime.sleep(600)\n"
+    book.write(book.package / "slow.py", slow)
+    book.write("chapters/b.md", "# API\n\n```{eval-rst}\n.. automodule:: invlib.slow\n```\n")
+    book.edit("chapters/a.md", "print(", "import time; time.sleep(600)\nprint(")
+    with book.start(INVLIB) as build:
+        while "import" not in book.runs.read_text(encoding="utf-8"):
+            assert build.poll() is None, build.stdout.read()
+            time.sleep(0.1)
+        build.send_signal(signal.SIGINT)
+        try:
+            assert build.wait(30) == 130
+        finally:
+            if build.is_running():
+                build.kill()
