@@ -150,8 +150,10 @@ def has_nan(result):
 @pytest.mark.parametrize(("function", "good"), CALLS, ids=[label(call[0]) for call in CALLS])
 def test_odd_arguments(function, good):
     function(**good)
+    # Elsewhere a billion can be a sound request for hours of work.
+    large = [10**9] if label(function).startswith("lot_sizing") else []
     for name in inspect.signature(function).parameters:
-        for value in ODD:
+        for value in ODD + large:
             if name == "workers" and isinstance(value, int) and value == -1:
                 continue  # A sound request for every core, which is slow to start.
             try:

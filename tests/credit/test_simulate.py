@@ -77,8 +77,9 @@ def test_pooled_moments_equal_those_of_all_replications():
         estimate = getattr(result, name)
         assert (estimate.mean, estimate.stderr) == pytest.approx((sample.mean(), stats.sem(sample)))
     assert result.runs.cost.nunique() == 2047
-    cost, _ = credit.Simulator(model, **length).batch([[3330, 353]], 47, np.random.default_rng(5))
-    np.testing.assert_allclose(result.runs.cost[:47], cost[:, 0])
+    first = credit.Simulator(model, **length).batch([[3330, 353]], 47, np.random.default_rng(5))
+    assert np.any(first[1])
+    np.testing.assert_allclose(result.runs[["cost", "violation"]][:47], np.hstack(first))
     parts = ("holding_cost", "backorder_cost", "regular_cost", "emergency_cost")
     assert sum(getattr(result, part).mean for part in parts) == pytest.approx(result.cost.mean)
 
