@@ -1,5 +1,6 @@
 """Demands and lead times, given as frozen ``scipy.stats`` distributions."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ def listed_values(law: Any) -> Floats | None:
     return law.dist.xk + (law.support()[0] - law.dist.xk[0]) if hasattr(law.dist, "xk") else None
 
 
+@functools.lru_cache(maxsize=32)  # Every replication asks, and a median is slow.
 def is_whole(law: Any) -> bool:
     """Whether it takes whole values only."""
     if not isinstance(law.dist, stats.rv_discrete):

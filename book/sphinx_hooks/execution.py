@@ -119,7 +119,7 @@ def _run_stale_pages(app: Sphinx, env: BuildEnvironment, names: list[str]) -> No
         "INVLIB_CACHE": os.environ.get("INVLIB_CACHE") or str(studies),
         "INVLIB_WORKERS": str(cores if paper else max(1, cores // side_by_side)),
     }
-    ready = [name for name in names if name not in {page.name for page in stale}]
+    ready = sorted(set(names) - {page.name for page in stale})
     with _running(first, side_by_side, variables, cache):
         for name in ready:  # Sphinx would otherwise sit idle until the kernels finish.
             app.emit("env-purge-doc", env, name)

@@ -220,8 +220,9 @@ def _refined(
 ) -> Policy:
     """Solve on a grid so fine that one half as wide hardly changes the answer's cost."""
     distribution = _checks.instance("model", model, Model).demand
-    first = _grid.natural_step(distribution)
-    if step is not None:  # On a wider grid, demand would hardly ever move the stock.
+    if step is None:
+        first = _grid.natural_step(distribution)
+    else:  # On a wider grid, demand would hardly ever move the stock.
         first = _checks.number("step", step, above=0, at_most=max(1, float(distribution.mean())))
     demand = coarsest = _grid.on_grid(distribution, first)
 

@@ -35,7 +35,7 @@ class Solution(Displayed):
     effort
         Replications that the search simulated, summed over policies.
     simulation
-        Those fresh replications, with their ``runs`` and ``path``.
+        The replications behind the estimates, with their ``runs`` and ``path``.
     search
         What EGO-KKT returned, with its trace. Its inputs are :math:`s` and :math:`Q = S - s`.
     """
@@ -105,7 +105,7 @@ def optimize(
     """
     limit = checked_limit(max_disservice)
     experiment = Experiment(model, quantile, periods, warmup, window)
-    _checks.replications(replications, at_least=2)
+    replications = _checks.replications(replications, at_least=2)
     scouting, searching, settling, reporting = _checks.seed(seed).spawn(4)
     if bounds is None:
         box = _default_box(Sample(experiment, _SCOUTING_REPLICATIONS, scouting), limit)
@@ -150,7 +150,7 @@ def optimize(
         workers=workers,
         progress=progress,
     )
-    effort = search.effort + len(tried) * int(replications)
+    effort = search.effort + len(tried) * replications
     estimates = fresh.cost, fresh.disservice, fresh.disservice_quantile
     return Solution(float(point), float(point + quantity), *estimates, effort, fresh, search)
 
