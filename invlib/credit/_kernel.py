@@ -12,7 +12,7 @@ that land follow the same formula, with the state and the demand of one flight a
 import numpy as np
 from numpy.typing import NDArray
 
-from invlib._shared._jit import COMPILED, njit
+from invlib._shared._jit import njit, vector_width
 
 MEASURES = (
     "cost",
@@ -33,8 +33,10 @@ _ROWS = iter(range(0, 18 * WIDTH, WIDTH))
 COST, OVER, OVER_CAP, STOCK, SHORT, BY_SEA, BY_AIR, AT_SEA, IN_AIR = (next(_ROWS) for _ in MEASURES)
 # TARGET is S2 less the units unloaded. FLOWN is as of the last ship, and THEN is one flight ago.
 S1, S2, SEA, UNLOADED, FLOWN, TARGET, FLOWN_THEN, TARGET_THEN, END = _ROWS
-_VECTOR = 8 if COMPILED else 1
+_VECTOR = vector_width()
 _NO_ORDER = -1e300
+# What a day can bring: the warm-up ends, a ship is ordered or docks, or one docked a flight ago.
+_BEGIN, _REVIEW, _DOCK, _ECHO = 1, 2, 4, 8
 
 
 @njit(cache=True, nogil=True)
@@ -81,31 +83,39 @@ def run(
     policies, days = levels.shape[0], demand.shape[1]
     lanes = min(-(-policies // _VECTOR) * _VECTOR, WIDTH)
     # The demand that each day's air order has seen, at index flight + day.
-    seen = np.full(flight + days + 1, _NO_ORDER)
-    history = np.empty((flight + 1, 2, lanes))
+    seen = np.empty(flight + days + 1)
+    seen[: flight + 1] = _NO_ORDER
+    calendar = np.empty(days + sea_span + flight, np.uint8)
+    cargo, history = np.empty((sea_span, lanes)), np.empty((flight + 1, 2, lanes))
     spare = np.empty(END + 8)
     start = 8 - np.intp(spare.ctypes.data // 8 % 8)  # Rows begin on a cache line.
     state = spare[start : start + END]
     for replication in range(demand.shape[0]):
-        state[:] = 0.0
-        cargo = np.zeros((sea_span, lanes))
-        docks, docked = np.zeros(sea_span, np.bool_), np.zeros(flight + 1, np.bool_)
+        state[:], cargo[:], calendar[:] = 0.0, 0.0, 0
         for p in range(policies):
             state[S1 + p] = levels[p, 0]
             state[S2 + p] = state[TARGET + p] = state[TARGET_THEN + p] = levels[p, 1]
-        berth = now = reviews = 0
-        demanded, yesterday = 0.0, _NO_ORDER
+        calendar[warmup] = _BEGIN
+        for review, day in enumerate(range(review_period, days, review_period)):
+            calendar[day] |= _REVIEW
+            calendar[day + lead_times[replication, review]] |= _DOCK
+            calendar[day + lead_times[replication, review] + flight] |= _ECHO
+        reviews, demanded, today = 0, 0.0, _NO_ORDER
         for day in range(days):
-            today, then = seen[flight + day], seen[day]
-            if day == warmup:
-                for p in range(lanes):
-                    state[BY_SEA + p] = 0.0
-                    state[BY_AIR + p] = -max(state[FLOWN + p], state[TARGET + p] + yesterday)
-            review = day == (reviews + 1) * review_period
-            while review or docks[berth]:
-                if docks[berth] and (ships_first or not review):  # (5)
+            yesterday, today, then = today, seen[np.uint64(flight + day)], seen[np.uint64(day)]
+            demanded += demand[replication, np.uint64(day)]
+            seen[np.uint64(flight + day + 1)] = demanded
+            events = int(calendar[np.uint64(day)])
+            while events:
+                if events & _BEGIN:
+                    events ^= _BEGIN
+                    for p in range(lanes):
+                        state[BY_SEA + p] = 0.0
+                        state[BY_AIR + p] = -max(state[FLOWN + p], state[TARGET + p] + yesterday)
+                elif events & _DOCK and (ships_first or not events & _REVIEW):  # (5)
+                    events ^= _DOCK
                     ordered = yesterday if ships_first else today
-                    docks[berth], docked[now] = False, True
+                    berth, now = _place(day, sea_span), _place(day, flight + 1)
                     for p in range(lanes):
                         units, cargo[berth, p] = cargo[berth, p], 0.0
                         state[FLOWN + p] = max(state[FLOWN + p], state[TARGET + p] + ordered)
@@ -116,25 +126,22 @@ def run(
                         history[now, 0, p] = state[FLOWN + p]
                     for p in range(lanes):
                         history[now, 1, p] = state[TARGET + p]
-                else:  # (1), after today's emergency order
-                    due = (berth + lead_times[replication, reviews]) % sea_span
-                    docks[due], review, reviews, yesterday = True, False, reviews + 1, today
+                elif events & _REVIEW:  # (1), after today's emergency order
+                    voyage = lead_times[replication, reviews]
+                    events = events ^ _REVIEW | (0 if voyage else _DOCK)
+                    due, reviews, yesterday = _place(day + voyage, sea_span), reviews + 1, today
                     for p in range(lanes):
                         level = max(state[FLOWN + p] + state[UNLOADED + p] - today, state[S2 + p])
                         order = max(state[S1 + p] - level - state[SEA + p], 0.0)
                         cargo[due, p] += order
                         state[SEA + p] += order
                         state[BY_SEA + p] += order
-            berth = berth + 1 if berth + 1 < sea_span else 0
-            now = now + 1 if now < flight else 0  # Until it is written, this is a flight ago.
-            if docked[now]:
-                docked[now] = False
-                for p in range(lanes):
-                    state[FLOWN_THEN + p] = history[now, 0, p]
-                for p in range(lanes):
-                    state[TARGET_THEN + p] = history[now, 1, p]
-            demanded += demand[replication, day]
-            seen[flight + day + 1], yesterday = demanded, today
+                else:  # From today, the planes that land know of that ship.
+                    events, now = 0, _place(day - flight, flight + 1)
+                    for p in range(lanes):
+                        state[FLOWN_THEN + p] = history[now, 0, p]
+                    for p in range(lanes):
+                        state[TARGET_THEN + p] = history[now, 1, p]
             if day < warmup:
                 continue
 
@@ -160,7 +167,13 @@ def run(
                     state[IN_AIR + p] += in_air
 
         for p in range(policies):
-            state[BY_AIR + p] += max(state[FLOWN + p], state[TARGET + p] + yesterday)
+            state[BY_AIR + p] += max(state[FLOWN + p], state[TARGET + p] + today)
             state[COST + p] += sea_cost * state[BY_SEA + p] + air_cost * state[BY_AIR + p]  # (15)
             for measure in range(totals.shape[0]):
                 totals[measure, replication, p] = state[measure * WIDTH + p]
+
+
+@njit(inline="always")
+def _place(day: int, rows: int) -> np.uint32:
+    """A day's row in a ring. Unsigned numbers divide faster, and need no test for an end."""
+    return np.uint32(np.uint32(day) % np.uint32(rows))
