@@ -143,7 +143,8 @@ def _run_stale_pages(
 
     # The longest first, so that none is left to run alone.
     stale.sort(key=lambda page: (page.name in _LAST, -len(page.text)))
-    with ThreadPoolExecutor(side_by_side) as threads, Kernels(variables) as kernels:
+    forked = sum("matplotlib" in "".join(page.cells) for page in stale) > 1
+    with ThreadPoolExecutor(side_by_side) as threads, Kernels(variables, forked=forked) as kernels:
         jobs = [threads.submit(run, page) for page in stale]
         try:
             for name in sorted(set(names) - {page.name for page in stale}):

@@ -15,6 +15,8 @@ from nbclient.exceptions import CellExecutionError, DeadKernelError
 from nbformat import NotebookNode
 from sphinx.errors import SphinxError
 
+from sphinx_hooks import forks
+
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
 _UNATTENDED = {"TQDM_DISABLE": "1", "INVLIB_BUILDING": "1"}
 # Python would scan the imported libraries for garbage over and over, and again as it exits.
@@ -30,11 +32,12 @@ class CellError(SphinxError):
 class Kernels:
     """A context within which notebooks run. Leaving it ends any that still do."""
 
-    def __init__(self, variables: dict[str, str]) -> None:
+    def __init__(self, variables: dict[str, str], *, forked: bool) -> None:
         self._variables = {**os.environ, **_ONE_THREAD, **_UNATTENDED, **variables}
         self._variables.pop("MPLBACKEND", None)  # Any other back end would show no figures.
         self._running: list[AsyncKernelManager] = []
         self._closed = False
+        self._template = forks.Template(self._variables) if forked and forks.POSSIBLE else None
 
     def __enter__(self) -> "Kernels":
         return self
@@ -45,12 +48,17 @@ class Kernels:
             if pid := getattr(manager.provisioner, "pid", None):
                 with contextlib.suppress(OSError):
                     os.kill(pid, signal.SIGTERM)
+        if self._template:
+            self._template.close()
 
     def run(self, notebook: NotebookNode, path: Path) -> NotebookNode:
         """A copy of the notebook with its outputs."""
         # With no folders to search, "python3" is this interpreter and not one the user registered.
         specs = KernelSpecManager(kernel_dirs=[])
         manager = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=specs)
+        if self._template:
+            manager.provisioner = forks.Provisioner(kernel_spec=manager.kernel_spec, parent=manager)
+            manager.provisioner.template = self._template
         reached = 0
 
         def note(cell: NotebookNode, cell_index: int) -> None:

@@ -192,8 +192,38 @@ def test_failures_and_warnings_fail_every_build_until_fixed(book):
     assert "nowhere" in book.output
 
 
+def test_pages_that_start_together_behave_as_one_that_runs_alone(book):
+    cell = """import matplotlib.pyplot as plt, numpy as np, pandas as pd, beside, subprocess, sys
+print("seen", beside.NAME, plt.rcParams["lines.linewidth"], pd.get_option("display.max_columns"))
+print("status", subprocess.call([sys.executable, "-c", "exit(3)"]), "drew", np.random.rand())
+plt.rcParams["lines.linewidth"] = 9
+plt.plot([1, 2])
+print("""
+    book.write("chapters/beside.py", "NAME = 'neighbour'")
+    for name in "ab":
+        book.edit(f"chapters/{name}.md", "print(", cell)
+    assert book.ran(INVLIB, INVLIB_WORKERS="1") == ["a", "b"]
+    pages = [book.page("a"), book.page("b")]
+    book.edit("chapters/b.md", "The result is", "We find")
+    assert book.ran(INVLIB) == ["b"]
+    pages.append(book.page("b"))
+
+    assert all("seen neighbour 1.5 20\nstatus 3" in page for page in pages)
+    assert len({re.search(r"drew (0\.\d+)", page)[1] for page in pages}) == 3
+    assert len({re.search(r"_images/\w+\.png", page)[0] for page in pages}) == 1
+
+    for name in "ab":
+        book.edit(f"chapters/{name}.md", "plt.plot([1, 2])", "os._exit(1)")
+    book.ran(INVLIB, fails=True)
+    assert "code cell 2" in book.output
+    assert "Kernel died" in book.output
+
+
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
-def test_a_stopped_build_leaves_no_kernel_and_no_wrong_page(book):
+@pytest.mark.parametrize("first_line", ["import os", "import os, matplotlib"])
+def test_a_stopped_build_leaves_no_kernel_and_no_wrong_page(book, first_line):
+    for name in "ab":
+        book.edit(f"chapters/{name}.md", "import os", first_line)
     book.edit("chapters/b.md", "print(", "import time; time.sleep(int(os.environ['WAIT']))\nprint(")
     for how in (signal.SIGINT, signal.SIGKILL):
         with book.start(INVLIB, WAIT="600") as build:
