@@ -106,7 +106,7 @@ class Simulator:
             _checks.refuse("points", points, f"pairs (S1, S2), each level at most {LARGEST:g}")
         sea_span = self._lead_times.cdf.size
         air_lead_time = min(model.emergency_lead_time, self._days)
-        width = int(np.clip(_LARGEST_RING // (sea_span + 2 * air_lead_time), 1, _kernel.WIDTH))
+        width = min(_LARGEST_RING // (sea_span + 2 * air_lead_time) or 1, _kernel.WIDTH)
         timing = (sea_span, air_lead_time, model.review_period, self.warmup)
         costs = (model.holding_cost, model.backorder_cost, model.regular_cost, model.emergency_cost)
         limits = (model.credit_limit, model.credit_cap or math.inf)

@@ -120,8 +120,9 @@ def search(
             objective, output = sampler.draw(origin + spacing * cells, replications)
             feasible = (output.mean(axis=0) <= limits).all(axis=1)
             values = np.where(feasible, objective.mean(axis=0), np.inf)
-            for cell, value in zip(cells[feasible].tolist(), values[feasible], strict=True):
-                lowest[tuple(cell)] = min(value, lowest.get(tuple(cell), np.inf))
+            kept = map(tuple, cells[feasible].tolist())
+            for cell, value in zip(kept, values[feasible].tolist(), strict=True):
+                lowest[cell] = min(value, lowest.get(cell, value))
 
             winner = owners[values.argmin()]
             backtracked = winner == len(parts) or not feasible.any()
@@ -178,5 +179,6 @@ def _sample(
         tried = rng.integers(whole[0], whole[1], size=(samples, whole.shape[1]))
         outside = ((tried < region[0]) | (tried >= region[1])).any(axis=1)
         cells = np.concatenate([cells, tried[outside]])[:wanted]
-    first = np.sort(np.unique(cells, axis=0, return_index=True)[1])
+    order = np.lexsort(cells.T)  # It is stable, and several times as quick as unique by rows.
+    first = np.sort(order[np.append(True, (cells[order[1:]] != cells[order[:-1]]).any(axis=1))])
     return cells[first], first // samples
