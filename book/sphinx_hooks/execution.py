@@ -30,8 +30,8 @@ from sphinx.errors import SphinxError
 from invlib import builds
 from sphinx_hooks.kernels import Kernels
 
-# They gather the chapters' results, so starting them earlier would only make them wait.
-_LAST = ("book/scorecard", "book/welcome")
+# It gathers the chapters' results and then has long work of its own, beside which short pages run.
+_AFTER_CHAPTERS = "book/scorecard"
 _KERNEL = re.compile(r"^ *\"?kernelspec\"?:.*?display_name\"?: *[\"']?", re.DOTALL | re.MULTILINE)
 
 
@@ -142,7 +142,8 @@ def _run_stale_pages(
         early.append(name)
 
     # The longest first, so that none is left to run alone.
-    stale.sort(key=lambda page: (page.name in _LAST, -len(page.text)))
+    stale.sort(key=lambda page: (page.name != _AFTER_CHAPTERS, -len(page.text)))
+    stale.sort(key=lambda page: not page.name.startswith("chapters/"))
     forked = sum("matplotlib" in "".join(page.cells) for page in stale) > 1
     with ThreadPoolExecutor(side_by_side) as threads, Kernels(variables, forked=forked) as kernels:
         jobs = [threads.submit(run, page) for page in stale]

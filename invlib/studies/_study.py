@@ -88,12 +88,13 @@ def _shared(function: Callable, key: str, run: Callable[[], pd.DataFrame]) -> pd
     with FileLock(path.with_suffix(".lock")):  # A page that wants it too waits for the result.
         with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
             return pickle.loads(path.read_bytes())
-        result = run()
+        result = pickle.dumps(run())
         # Renaming a finished file means that a killed build leaves no half-written result.
         draft = path.with_suffix(".draft")
-        draft.write_bytes(pickle.dumps(result))
+        draft.write_bytes(result)
         draft.replace(path)
-    return result
+    # Even the first page gets a loaded copy, so that its figures are recognized on the next run.
+    return pickle.loads(result)
 
 
 class _IncomparableError(Exception):
