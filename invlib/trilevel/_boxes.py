@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invlib.trilevel import _kernels
+from invlib.trilevel._problem import responses
 
 _SCENARIOS_AT_ONCE = 2**16
 
@@ -25,9 +26,7 @@ _SCENARIOS_AT_ONCE = 2**16
 def search_boxes(
     costs: _kernels.Costs,
     order: float,
-    need: NDArray,
-    first: NDArray,
-    slots: NDArray,
+    scenarios: _kernels.Scenarios,
     spread: NDArray,
     budget: int,
     tolerance: float = 10 * _kernels.TIE,
@@ -37,6 +36,7 @@ def search_boxes(
     No scenario costs more than the one returned by a share above ``tolerance``.
     """
     unit, fixed, holding, shortage, batch = costs
+    need, first, slots = scenarios
     periods, varied = spread.size, np.flatnonzero(spread >= batch)
     corners = np.zeros((2**varied.size, periods))
     corners[:, varied] = list(itertools.product((0, 1), repeat=varied.size))
@@ -52,9 +52,7 @@ def search_boxes(
     def respond(terms: _kernels.Costs, row: NDArray, extra: NDArray, may: NDArray) -> tuple:
         each = extra.shape[1]
         shifted = (need[row, None] + extra.cumsum(axis=2)).reshape(-1, periods)
-        found = _kernels.responses(
-            terms, order, shifted, first[row].repeat(each), may.repeat(each, axis=0)
-        )
+        found = responses(terms, order, (shifted, first[row].repeat(each), may.repeat(each, 0)))
         return found[0].reshape(-1, each), found[1]
 
     worst = (-1.0, 0, spread)

@@ -89,7 +89,8 @@ def scenario_order(state: State, demand: ArrayLike, *, lead_times: ArrayLike | N
         lead_times = state.lead_times[-model.horizon :]
     pool = whole_numbers("lead_times", lead_times, at_least=1).astype(np.int64)
     problem, count = _problem(state), len(paths)
-    drawn = _kernels.draw_lead_times(pool, problem.placed, count, state.rng)
+    drawn = np.empty((count, problem.placed.size), np.int64)
+    _kernels.draw_lead_times(pool, problem.placed, state.rng, drawn, np.empty_like(pool))
     return problem.best_order(paths, drawn, np.full(count, 1 / count))[0]
 
 
@@ -100,7 +101,7 @@ class Beliefs(NamedTuple):
     ``rule``  ``futures[t]``                 ``table``, with ``low, high, shift = spans[t]``
     ========= ============================== ===================================================
     KNOWN     The demands to come            Rows ``low:high`` are the possible lead times, with
-    WORST     The lowest and highest demands the order of period k in column ``k + shift``
+    WORST     The lowest demands and spreads the order of period k in column ``k + shift``
     SAMPLED   Equally likely demand paths    ``table[0, low:high]`` are lead times to resample
     BOOTSTRAP Demands to resample            The same
     ========= ============================== ===================================================
@@ -156,7 +157,9 @@ def built_in(
     simple = not model.fixed_cost and model.batch_size == 1
     if not simple or longest > _LONGEST_LISTED or horizon > _HORIZON_LISTED:
         return functools.partial(_trilevel, memory or horizon)
-    ends = np.stack([recent.min(axis=2), recent.max(axis=2)], axis=1).repeat(horizon - 1, axis=2)
+    ends = np.stack([recent.min(axis=2), np.ptp(recent, axis=2)], axis=1).repeat(
+        horizon - 1, axis=2
+    )
     table, places = _possible_lead_times(horizon, longest)
     spans[:, :2], spans[:, 2] = places[leads.min(axis=1), leads.max(axis=1)], longest - 2
     return _beliefs(_kernels.WORST, ends, table, spans)

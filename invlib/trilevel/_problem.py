@@ -19,13 +19,7 @@ class Problem:
 
     def __init__(self, model: Model, net_inventory: int, pipeline: Mapping[int, int]) -> None:
         self.model = model
-        self.costs = (
-            model.unit_cost,
-            model.fixed_cost,
-            model.holding_cost,
-            model.shortage_cost,
-            float(model.batch_size),
-        )
+        self.costs = costs_of(model)
         self.net = float(net_inventory)
         self.sunk = max(model.holding_cost * self.net, -model.shortage_cost * self.net)
         self.ages = list(pipeline)
@@ -41,14 +35,20 @@ class Problem:
             {age: units for age, units in open_orders.items() if units},
         )
 
-    def unfold(self, demand: NDArray, lead_times: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-        return _kernels.unfold(self.net, self.held, self.placed, demand, lead_times)
+    def unfold(self, demand: NDArray, lead_times: NDArray) -> _kernels.Scenarios:
+        scenarios = _kernels.blank(*demand.shape)
+        scenarios[0][:] = demand
+        _kernels.unfold(self.net, self.held, self.placed, lead_times, scenarios)
+        return scenarios
 
     def best_order(
         self, demand: NDArray, lead_times: NDArray, weights: NDArray
     ) -> tuple[int, float]:
         """Minimize the scenarios' weighted mean cost or, with no weights, their greatest."""
-        order, cost = _kernels.best_order(self.costs, *self.unfold(demand, lead_times), weights)
+        # Most models have no fixed cost, and are spared compiling the search that it needs.
+        search = _kernels.best_order if self.model.fixed_cost else _kernels.convex_order
+        work = _kernels.scratch(demand.shape[1])
+        order, cost = search(self.costs, self.unfold(demand, lead_times), weights, work)
         if order < 0:
             refuse_orders(self.model)
         return int(order), self.sunk + cost
@@ -57,8 +57,8 @@ class Problem:
         self, order: int, demand: NDArray, lead_times: NDArray
     ) -> tuple[tuple[int, ...], tuple[int, ...]]:
         """Each period's order and net inventory, when later orders are best for one scenario."""
-        need, first, slots = self.unfold(demand[None], lead_times[None])
-        arrived = _kernels.responses(self.costs, float(order), need, first, slots)[1][0]
+        need, first, _ = scenario = self.unfold(demand[None], lead_times[None])
+        arrived = responses(self.costs, float(order), scenario)[1][0]
         due = (self.placed + lead_times - 2)[len(self.ages) :].tolist()
         orders, before = [order] + [0] * len(demand), 0
         for t, total in enumerate(as_tuple(arrived)):
@@ -66,6 +66,21 @@ class Problem:
                 orders[due.index(t, 1)], before = total - before, total
         arrived[first[0] :] += order
         return tuple(orders), (int(self.net), *as_tuple(arrived - need[0]))
+
+
+def costs_of(model: Model) -> _kernels.Costs:
+    batch = float(model.batch_size)
+    return model.unit_cost, model.fixed_cost, model.holding_cost, model.shortage_cost, batch
+
+
+def responses(
+    costs: _kernels.Costs, order: float, scenarios: _kernels.Scenarios
+) -> tuple[NDArray, NDArray]:
+    """Each scenario's least cost, and the cumulative arrivals from later orders that attain it."""
+    count, periods = scenarios[0].shape
+    totals, arrived = np.empty(count), np.empty((count, periods))
+    _kernels.responses(costs, order, scenarios, _kernels.scratch(periods), totals, arrived)
+    return totals, arrived
 
 
 def most_scenarios(model: Model) -> int:

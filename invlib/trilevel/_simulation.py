@@ -18,11 +18,11 @@ from invlib.methods.replication import replicate
 from invlib.trilevel import _kernels
 from invlib.trilevel._model import LARGEST, Model, checked_lead_time_range, whole_numbers
 from invlib.trilevel._planners import PLANNERS, Beliefs, Planner, State, built_in
-from invlib.trilevel._problem import Problem, horizon_notes, refuse_orders
+from invlib.trilevel._problem import Problem, costs_of, horizon_notes, refuse_orders
 from invlib.trilevel._uncertainty import Adversary
 
 _LONGEST_LEAD_TIME = 10**6
-_PERIODS_AT_ONCE = 64
+_PERIODS_AT_ONCE, _DIRECT_AT_ONCE = 64, 512
 # Rounding that moves demand by more than this share is worth a note.
 _COARSE = 0.05
 Columns = dict[str, NDArray]
@@ -194,10 +194,15 @@ def follow(
     stop, lead_times = demand.size - model.horizon + 1, record[-demand.size :]
     orders, levels = np.zeros(stop), np.full(stop, float(net))
     if isinstance(planner, Beliefs):
-        given = Problem(model, 0, {}).costs, tuple(planner), demand.copy(), lead_times
-        for begin in range(start, stop, _PERIODS_AT_ONCE):
-            end = min(begin + _PERIODS_AT_ONCE, stop)
-            _kernels.roll(*given, orders, levels, begin, end, rng)
+        # Orders cannot cross if their lead times differ by at most one period.
+        direct = not model.fixed_cost and model.batch_size == 1 and record.max() - record.min() < 2
+        work = None if direct else _kernels.scratch(model.horizon - 1)
+        space = _kernels.room(planner, model.horizon - 1, min(record.size - demand.size, stop))
+        given = costs_of(model), tuple(planner), demand.copy(), lead_times, orders, levels
+        step = _DIRECT_AT_ONCE if direct else _PERIODS_AT_ONCE
+        for begin in range(start, stop, step):
+            end = min(begin + step, stop)
+            _kernels.roll(*given, space, work, begin, end, rng)
             if orders[begin:end].min() < 0:
                 refuse_orders(model)
             advance(end - begin)
@@ -262,8 +267,8 @@ def measures(path: Columns) -> dict[str, float]:
     return {
         "cost": float(path["cost"].sum()),
         "fill_rate": float(1 - np.minimum(short, demand).sum() / wanted),
-        "inventory": float(np.maximum(level, 0).mean()),
-        "shortage": float(short.mean()),
+        "inventory": float(np.maximum(level, 0).sum() / level.size),
+        "shortage": float(short.sum() / level.size),
         "paper_fill_rate": float(1 - np.maximum(short - before, 0).sum() / wanted),
     }
 

@@ -54,7 +54,7 @@ class Adversary:
 
     def attack(self, order: int) -> tuple[float, NDArray, NDArray]:
         """The order's worst cost, with the demands and lead times that cause it."""
-        model, given = self.problem.model, (self.problem.costs, float(order), *self.unfolded)
+        model, given = self.problem.model, (self.problem.costs, float(order), self.unfolded)
         found, limit = None, most_scenarios(model)
         if self.paths > _FEW * self.vertices:
             found = search_boxes(*given, self.spread, limit // _EXACT_SHARE)
@@ -65,7 +65,10 @@ class Adversary:
             self.notes = (
                 f"Many scenarios cost nearly the same; the worst is found to {_NEAR:.1%}.",
             )
-        cost, row, extra = found or _kernels.worst_case(*given, self.spread, self.edge)
+        if found is None:
+            extra, work = np.empty_like(self.spread), _kernels.scratch(self.spread.size)
+            found = *_kernels.worst_case(*given, self.spread, self.edge, extra, work), extra
+        cost, row, extra = found
         return self.problem.sunk + cost, self.lowest + extra, self.lead_times[row]
 
 

@@ -5,6 +5,8 @@ import pytest
 
 from invlib import trilevel
 from invlib.trilevel import PLANNERS, Model, Scenario
+from invlib.trilevel._planners import built_in
+from invlib.trilevel._simulation import draw_record, follow
 
 DEMAND = np.random.default_rng(0).integers(5, 16, 45)
 
@@ -114,6 +116,30 @@ def test_the_compiled_loop_orders_as_algorithm_1_does(horizon, bounds, monkeypat
     monkeypatch.setattr("invlib.trilevel._planners._LONGEST_LISTED", 0)
     plain = trilevel.simulate(model, 37.3 * DEMAND, lead_time_range=bounds).path
     pd.testing.assert_frame_equal(compiled, plain)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_orders_found_from_slopes_are_those_of_the_general_search(seed):
+    rng = np.random.default_rng(seed)
+    # Zeros and simple ratios make ties, and thirds and tenths blur them with rounding.
+    rate = rng.choice([1, 0.1, 1 / 3, 1e-9, 1e9])
+    model = Model(
+        unit_cost=rate * rng.choice([0, 1, 2.5, 30]),
+        holding_cost=rate * rng.choice([0, 0.1, 1, 5]),
+        shortage_cost=rate * rng.choice([0, 0.3, 2, 5, 7.1, 1e4]),
+        horizon=rng.integers(2, 8),
+    )
+    demand = rng.choice([2, 20, 1e6]) * rng.gamma(rng.choice([0.3, 5]), size=30)
+    shortest, stock = rng.choice([1, 1, 2, 3]), rng.choice([0, -1, 6]) * demand.mean()
+    record = draw_record(rng, demand.size, (shortest, shortest + rng.integers(2)))
+    for name in PLANNERS:
+        beliefs = built_in(name, model, demand, record)
+        # The beliefs stay as they are, but a long lead time in the past rules out the shortcut.
+        direct, general = (
+            follow(model, demand, leads, beliefs, model.horizon, stock, np.random.default_rng(0))
+            for leads in (record, np.r_[9, record])
+        )
+        assert direct["order"].tolist() == general["order"].tolist()
 
 
 def test_a_fixed_cost_on_a_series_of_large_demands():
