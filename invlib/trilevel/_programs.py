@@ -41,12 +41,13 @@ def best_order(
         batches <= math.ceil(reach / batch) * ordering,  # (1c)
         batches[:, 0] == batches[0, 0],  # Today's order cannot depend on the scenario.
     ]
+    # The paper's δ: whether, in each scenario, each order (column) has come by each period (row).
+    arrived = 1.0 * ((problem.placed + lead_times)[:, None] <= np.arange(2, periods + 2)[:, None])
     opened = len(problem.ages)
-    for s in range(count):
-        # The paper's δ: whether each order (column) has arrived by each period (row).
-        arrived = 1.0 * (problem.placed + lead_times[s] <= np.arange(2, periods + 2)[:, None])
-        supply = arrived[:, :opened] @ problem.held + batch * arrived[:, opened:] @ batches[s]
-        constraints.append(on_hand[s] - short[s] == problem.net + supply - demand[s].cumsum())
+    supply = arrived[..., :opened] @ problem.held + sum(
+        cp.multiply(batch * arrived[..., opened + k], batches[:, [k]]) for k in range(periods)
+    )
+    constraints.append((on_hand - short).T == (problem.net + supply - demand.cumsum(axis=1)).T)
 
     cost = unit * batch * batches + fixed * ordering + holding * on_hand + shortage * short
     totals, bound = cp.sum(cost, axis=1), cp.Variable()  # The bound is ξ in (5).

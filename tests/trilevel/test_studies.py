@@ -92,10 +92,10 @@ def test_the_experiment_is_simulate_with_one_sequence_of_lead_times():
 
 
 def test_the_forecasts_are_those_of_statsmodels_at_the_weights_chosen():
-    *_, (today, centre, errors, alpha, gamma) = forecasts(LUMBER[:103], 4)
+    centre, errors, alpha, gamma = (months[-1] for months in forecasts(LUMBER[:103], 4))
     opening = LUMBER[:24].reshape(2, 12)
     model = ExponentialSmoothing(
-        LUMBER[: today + 1],
+        LUMBER[:103],
         seasonal="add",
         seasonal_periods=12,
         initialization_method="known",

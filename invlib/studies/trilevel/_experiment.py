@@ -57,10 +57,13 @@ class Experiment:
             name: built_in(name, self.model, demand, record, **self.options)
             for name in self.planners
         }
+        # Every run starts from the same state, and a rewind is quicker than a new generator.
+        rng = np.random.default_rng(seed)
+        fresh = rng.bit_generator.state
         for ratio in self.ratios:
             model = replace(self.model, shortage_cost=SHORTAGE_COSTS[ratio])
             for name, rule in rules.items():
-                rng = np.random.default_rng(seed)
+                rng.bit_generator.state = fresh
                 path = follow(model, demand, record, rule, start, stock, rng)
                 found = measures(path) | {"lead_time": path["lead_time"].mean()}
                 found["fill_rate"] *= 100
