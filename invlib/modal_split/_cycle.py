@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import fft
-from scipy.sparse.linalg import LinearOperator, gmres
 
 from invlib._shared._types import Floats
 from invlib.modal_split._grid import MOST_POINTS, Demand, GridTooLargeError
 
 FEW_VALUES = 16
-_LONGEST_DIRECT_SUM = 96
+_LONGEST_DIRECT_SUM, _MOST_PRODUCTS = 96, 140_000  # Beyond both, FFTs are quicker.
 _MOST_VALUES = 2**24
+_RESTARTS, _STEPS = 6, 40
 
 
 class Fall:
@@ -21,31 +21,29 @@ class Fall:
 
     def __init__(self, least: int, pmf: Floats, gaps: Floats, size: int) -> None:
         self.least, self.pmf, self.gaps, self.size = least, pmf, gaps, size
-        self._length, self._atoms = (
-            fft.next_fast_len(size + pmf.size, real=True),
-            np.flatnonzero(pmf),
-        )
-        first = min(size, max(0, least))
-        last = max(first, min(size, least + size + pmf.size - 1))
-        self._target, self._source = slice(first, last), slice(first - least, last - least)
+        self._atoms, self._reversed = pmf.nonzero()[0], pmf[::-1].copy()
+        # Values are laid among zeros so that the sum at k reads the pmf.size entries from k on.
+        self._padded, offset = np.zeros(size + pmf.size - 1), least + pmf.size - 1
+        first = max(0, offset)
+        last = max(first, min(self._padded.size, offset + size))
+        self._target, self._source = slice(first, last), slice(first - offset, last - offset)
 
     def expect(self, values: Floats) -> Floats:
         """At each k, the sum over i of pmf[i] * values[k - least - i], with zeros off the grid."""
-        if self._atoms.size <= min(2 * FEW_VALUES, self.size / 400):
-            sums = np.zeros(self.size + self.pmf.size)
-            for atom in self._atoms:
-                sums[atom : atom + self.size] += self.pmf[atom] * values
-        elif self.pmf.size <= _LONGEST_DIRECT_SUM:
-            sums = np.convolve(values, self.pmf)
-        else:
-            sums = np.fft.irfft(np.fft.rfft(values, self._length) * self._spectrum, self._length)
-        shifted = np.zeros(self.size)
-        shifted[self._target] = sums[self._source]
-        return shifted
+        padded, size, top = self._padded, self.size, self.pmf.size - 1
+        padded[self._target] = values[self._source]
+        if self._atoms.size <= min(2 * FEW_VALUES, size / 400):
+            terms = (self.pmf[i] * padded[top - i :][:size] for i in self._atoms)
+            return sum(terms, np.zeros(size))
+        if top < _LONGEST_DIRECT_SUM or top * size < _MOST_PRODUCTS:
+            return np.correlate(padded, self._reversed)
+        length, spectrum = self._spectrum
+        return np.fft.irfft(np.fft.rfft(padded, length) * spectrum, length)[top : top + size]
 
     @functools.cached_property
-    def _spectrum(self) -> np.ndarray:
-        return np.fft.rfft(self.pmf, self._length)
+    def _spectrum(self) -> tuple[int, np.ndarray]:
+        length = fft.next_fast_len(self.size + self.pmf.size, real=True)
+        return length, np.fft.rfft(self.pmf, length)
 
     @functools.cached_property
     def _at_most(self) -> Floats:
@@ -133,9 +131,10 @@ class Cycle:
 
         Repeating the sweep takes ever longer as the load nears the cycle's demand. But a sweep is
         nearly a random walk that stops at one level, which FFTs invert. With that as a
-        preconditioner GMRES needs only a few sweeps, whatever the load.
+        preconditioner the generalized conjugate residual method, a form of GMRES, needs only a few
+        sweeps, whatever the load.
         """
-        size, swept = self.points.size, sweep(start)
+        size = self.points.size
         tilt, length, *factors = self._factors
         if forward:
             tilt, factors = 1 / tilt, [factor.conj() for factor in reversed(factors)]
@@ -148,24 +147,34 @@ class Cycle:
                 above = np.fft.irfft(np.fft.rfft(above, length) * factor, length)[: above.size]
             return np.concatenate([values[:barrier], above * tilt[barrier:]])
 
-        def residual(guess: Floats) -> Floats:
-            change = precondition(guess)
-            return change - sweep(start + change) + swept
-
-        system = LinearOperator((size, size), residual, dtype=np.float64)
         # The weaker the drift, the more a residual understates the error.
         drift = (self.days * self.demand.mean - self.load) / size
-        near = start + precondition(swept - start)
-        tolerance = np.clip(1e-6 * drift, 1e-13, 1e-9) * (scale + np.linalg.norm(near.clip(0)))
-        tolerance += 1e-12 * np.linalg.norm(near.clip(None, 0))  # Rounding sets a floor.
-        solution, failed = gmres(
-            system,
-            swept - start,
-            rtol=0,
-            atol=tolerance * (1000 if rough else 1),
-            restart=40,
-            maxiter=5,
-        )
-        if failed:
-            raise GridTooLargeError("no steady state found: quantity is too near a cycle's demand")
-        return start + precondition(solution)
+        share = min(max(1e-6 * drift, 1e-13), 1e-9)
+        for _ in range(_RESTARTS):
+            swept = sweep(start)
+            solution, residual = start, swept - start
+            steps: list[tuple[Floats, Floats, float]] = []
+            change = precondition(residual)
+            near = start + change
+            tolerance = share * (scale + _norm(np.maximum(near, 0)))
+            tolerance += 1e-12 * _norm(np.minimum(near, 0))  # Rounding sets a floor.
+            tolerance *= 1000 if rough else 1
+            while _norm(residual) > tolerance and len(steps) < _STEPS:
+                change = precondition(residual) if steps else change
+                # What the change takes off the residual, less what earlier steps could have done.
+                effect = change - sweep(start + change) + swept
+                for earlier, its_effect, square in steps:
+                    overlap = effect @ its_effect / square
+                    change, effect = change - overlap * earlier, effect - overlap * its_effect
+                steps.append((change, effect, square := float(effect @ effect) + 1e-300))
+                stride = residual @ effect / square
+                solution, residual = solution + stride * change, residual - stride * effect
+            # Rounding builds up over many steps, so after those a fresh sweep must confirm it.
+            if _norm(residual) <= tolerance and len(steps) <= _STEPS // 5:
+                return solution
+            start = solution
+        raise GridTooLargeError("no steady state found: quantity is too near a cycle's demand")
+
+
+def _norm(values: Floats) -> float:
+    return math.sqrt(values @ values)

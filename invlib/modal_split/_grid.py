@@ -152,7 +152,7 @@ def natural_step(law: Any, days: int, wanted: float = 0) -> float:
 def round_step(law: Any, at_most: float) -> float:
     """A step that reads well, and that divides every demand if such a step is near."""
     at_most, common = max(at_most, is_whole(law)) * (1 + 1e-9), common_step(law)
-    for step in (tidy(common / parts) for parts in _DECIMAL_DIVISORS):
+    for step in (tidy(common / parts) for parts in _DECIMAL_DIVISORS if common):
         if at_most / 3 < step <= at_most and not (is_whole(law) and step % 1):
             return step
     decade = 10.0 ** math.floor(math.log10(at_most))
@@ -163,6 +163,9 @@ def _share_density(law: Any, step: float, least: int, size: int) -> tuple[Floats
     def beyond(points: Floats) -> Floats:
         return law.sf((least + points) * step)
 
+    # SciPy is slow, so a light tail is not followed beyond where rounding hides it.
+    ends = np.arange(64.0, size, 64)
+    size = int(ends[beyond(ends - 3) < 1e-17].min(initial=size))
     # After sharing, P(d > k) is the average of the survival function over [k, k + 1].
     edges = np.arange(size + 1.0)
     pmf = np.maximum(-np.diff(_areas(beyond, edges[:-1], 1.0), prepend=1.0), 0.0)

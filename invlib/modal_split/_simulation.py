@@ -89,7 +89,8 @@ def simulate(
 
     def averages(rng: np.random.Generator) -> list[float]:
         _, road, net = days(rng)
-        return [mean_cost(model, cycle, quantity, road, net), *road.reshape(-1, cycle).mean(axis=0)]
+        cost = daily_costs(model, cycle, quantity, road, net).mean()
+        return [cost, *road.reshape(-1, cycle).mean(axis=0)]
 
     runs = np.array(
         replicate(averages, replications, seed=seed, workers=workers, progress=progress)
@@ -104,11 +105,11 @@ def simulate(
     )
 
 
-def mean_cost(model: Model, cycle: int, quantity: float, road: Floats, net: Floats) -> float:
+def daily_costs(model: Model, cycle: int, quantity: float, road: Floats, net: Floats) -> Floats:
+    """Each day's cost, with the train's spread over its cycle."""
     rail = (model.fixed_cost + model.slow_cost * quantity) / cycle if quantity else 0.0
-    owed = -np.minimum(net, 0).mean()
-    mismatch = model.holding_cost * (net.mean() + owed) + model.backorder_cost * owed
-    return float(rail + model.fast_cost * road.mean() + mismatch)
+    mismatch = np.maximum(model.holding_cost * net, -model.backorder_cost * net)
+    return rail + model.fast_cost * road + mismatch
 
 
 def _settling_time(model: Model, cycle: int, quantity: float) -> int:
@@ -146,15 +147,23 @@ def _days(
     return demand[warmup:], road[warmup:], net[warmup:]
 
 
-def replay(demand: Floats, quantity: float, levels: Floats) -> tuple[Floats, Floats]:
+def replay(
+    demand: Floats, quantity: float, levels: Floats, opening: float = 0
+) -> tuple[Floats, Floats]:
     """Each day's road delivery and closing net inventory, over whole cycles of demand.
 
-    By any day, trucks have brought the most that the stock would yet have lacked without them.
+    The first day opens with the stock ``opening``. By any day, trucks have brought the most that
+    the stock would yet have lacked without them.
     """
     change = -demand
     change[:: levels.size] += quantity
+    change[0] += opening
     net = np.cumsum(change, out=change)
-    lacking = (levels - (net + demand).reshape(-1, levels.size)).ravel()
+    lacking = net + demand
+    for day, level in enumerate(levels):
+        np.subtract(level, lacking[day :: levels.size], out=lacking[day :: levels.size])
     lacking[0] = max(lacking[0], 0)
     brought = np.maximum.accumulate(lacking, out=lacking)
-    return np.diff(brought, prepend=0), net + brought
+    road = brought.copy()
+    road[1:] -= brought[:-1]
+    return road, np.add(net, brought, out=net)

@@ -10,11 +10,12 @@ import pandas as pd
 
 from invlib import modal_split
 from invlib._shared._distributions import draw, is_whole
+from invlib._shared._types import Floats
 from invlib.methods.estimate import Estimate
 from invlib.methods.replication import replicate
 from invlib.modal_split import Model, Policy, evaluate
 from invlib.modal_split._grid import GridTooLargeError, natural_step, round_step
-from invlib.modal_split._simulation import mean_cost, replay
+from invlib.modal_split._simulation import daily_costs, replay
 from invlib.studies import by_scale, study
 from invlib.studies.modal_split._cases import (
     BASE,
@@ -27,6 +28,9 @@ from invlib.studies.modal_split._cases import (
 )
 
 _RUN_LENGTHS = (120, 1200, 12_000, 120_000)
+_WARMUP = 420  # A whole number of cycles, whatever their length up to a week.
+# A run is quicker in stretches that fit the processor's cache. Its costs are kept by the block.
+_STRETCH, _BLOCK = 29 * _WARMUP, 60
 
 
 @study
@@ -107,17 +111,15 @@ def close_race(*, scale: str = "quick", seed: int = 0) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _race(rivals: tuple[Policy, Policy], rng: np.random.Generator) -> list[list[float]]:
+def _race(rivals: tuple[Policy, Policy], rng: np.random.Generator) -> Floats:
     """Each policy's cost per day over the first days of one long run, after a warm-up."""
-    warmup = 420  # A whole number of cycles, whatever their length up to a week.
-    demand, costs = draw(BASE.demand, warmup * math.ceil(1 + _RUN_LENGTHS[-1] / warmup), rng), []
-    for policy in rivals:
-        levels = np.array(policy.base_stocks)
-        road, net = (row[warmup:] for row in replay(demand, policy.quantity, levels))
-        costs.append(
-            [
-                mean_cost(BASE, policy.cycle, policy.quantity, road[:n], net[:n])
-                for n in _RUN_LENGTHS
-            ]
-        )
-    return costs
+    stretches = math.ceil((_WARMUP + _RUN_LENGTHS[-1]) / _STRETCH)
+    costs, stocks = np.empty((2, stretches, _STRETCH // _BLOCK)), [0.0, 0.0]
+    for stretch in range(stretches):
+        demand = draw(BASE.demand, _STRETCH, rng)
+        for k, policy in enumerate(rivals):
+            road, net = replay(demand, policy.quantity, np.array(policy.base_stocks), stocks[k])
+            daily = daily_costs(BASE, policy.cycle, policy.quantity, road, net)
+            costs[k, stretch], stocks[k] = daily.reshape(-1, _BLOCK).mean(axis=1), net[-1]
+    counted = costs.reshape(2, -1)[:, _WARMUP // _BLOCK :]
+    return np.column_stack([counted[:, : days // _BLOCK].mean(axis=1) for days in _RUN_LENGTHS])
