@@ -67,11 +67,11 @@ def _load(program: Program) -> tuple[Any, list[Any]]:
     kinds[program.whole & (program.low == 0) & (program.high == 1)] = "B"
     columns = zip(kinds.tolist(), program.low, program.high, program.cost, strict=True)
     variables = [solver.addVar("", *column) for column in columns]
-    for row, (begin, end) in enumerate(itertools.pairwise(rows.indptr)):
-        terms = zip(rows.data[begin:end].tolist(), rows.indices[begin:end], strict=True)
-        total = scip.quicksum(weight * variables[column] for weight, column in terms)
-        most = program.most[row]
-        solver.addCons(total == most if program.least[row] == most else total <= most)
+    terms = [scip.scip.Term(variable) for variable in variables]
+    entries = list(zip([terms[j] for j in rows.indices.tolist()], rows.data.tolist(), strict=True))
+    for row, (begin, end) in enumerate(itertools.pairwise(rows.indptr.tolist())):
+        total, most = scip.Expr(dict(entries[begin:end])), float(program.most[row])
+        solver.addCons(scip.ExprCons(total, most if program.least[row] == most else None, most))
     return solver, variables
 
 
@@ -120,7 +120,7 @@ class _Separator(scip.Sepa):  # type: ignore[name-defined]
             coefficients = np.bincount(self.place, np.append(cut.orders, cut.violations))
             row = solver.createEmptyRowSepa(self, cut.kind, lhs=cut.bound, rhs=None, local=False)
             solver.cacheRowExtensions(row)
-            for k in np.flatnonzero(coefficients):
+            for k in coefficients.nonzero()[0].tolist():
                 solver.addVarToRow(row, self.variables[k], coefficients[k])
             solver.flushRowExtensions(row)
             infeasible = False

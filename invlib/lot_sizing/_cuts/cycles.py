@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from invlib._shared._jit import njit
 from invlib._shared._types import Floats, Indices
+from invlib.lot_sizing._model.compiling import helper, kernel
 
 STAIRS, CYCLES, CYCLES_WITH_ZERO = range(3)  # Inequalities (17), (20) and (23).
 ZERO = -1  # The paper's extra vertex 0, among scenarios counted from 0.
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def violated(
     labels: Indices,
     floor: Floats,
@@ -21,18 +21,23 @@ def violated(
     margins: Floats,
     x: Floats,
     z: Floats,
-) -> tuple[Indices, Indices]:
+    sizes: Indices,
+    chosen: Indices,
+    work: Floats,
+    previous: Indices,
+) -> None:
     """Search each set ``k``, whose scenarios are ``members[ends[k]:ends[k + 1]]``.
 
-    Returns how many scenarios make each set's violated cut, and those, from ``ends[k] + k`` on.
+    Writes how many scenarios make each set's violated cut in ``sizes``, and those in ``chosen``,
+    from ``ends[k] + k`` on. ``previous`` and the four rows of ``work`` have room for any set.
     """
-    sizes, chosen = np.zeros(floor.size, np.intp), np.zeros(members.size + floor.size, np.intp)
+    height, own, lost = work[0], work[1], work[2]
     for k in range(floor.size):
         kind, stage, row = labels[0, k], labels[1, k], labels[2, k]
         group, found = members[ends[k] : ends[k + 1]], chosen[ends[k] + k :]
-        count = group.size + (kind == CYCLES_WITH_ZERO)
-        height, own, lost = np.zeros(count), np.zeros(count), np.zeros(count)
-        shared, span = -floor[k], needs[group[0], row] - floor[k]
+        for j in range(group.size + 1):
+            height[j] = own[j] = lost[j] = 0.0
+        shared, span, sizes[k] = -floor[k], needs[group[0], row] - floor[k], 0
         for column in range(columns.size):
             if columns[column] <= stage:
                 shared += matrix[row, column] * x[group[0], column]
@@ -54,24 +59,34 @@ def violated(
             height[j], lost[j] = needs[group[j], row] - floor[k], z[group[j]]
             if height[j] == span:
                 height[j], lost[j] = 0.0, lost[j] - 1
-        for j in _negative_cycle(height, span, shared, own, lost, group.size, margins[row]):
-            found[sizes[k]] = group[j] if j < group.size else ZERO
-            sizes[k] += 1
-    return sizes, chosen
+        count = group.size + (kind == CYCLES_WITH_ZERO)
+        sizes[k] = _negative_cycle(
+            work, previous, count, group.size, span, shared, margins[row], found
+        )
+        for j in range(sizes[k]):
+            found[j] = group[found[j]] if found[j] < group.size else ZERO
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _negative_cycle(
-    height: Floats, span: float, shared: float, own: Floats, z: Floats, zero: int, margin: float
-) -> Indices:
-    """The vertices of a cycle shorter than ``-margin`` per arc, in order; empty if there is none.
+    work: Floats,
+    previous: Indices,
+    count: int,
+    zero: int,
+    span: float,
+    shared: float,
+    margin: float,
+    cycle: Indices,
+) -> int:
+    """Write the vertices of a cycle shorter than ``-margin`` per arc; return their number, or 0.
 
     This is Bellman-Ford on the graph of Propositions 2 and 3, with lengths multiplied by
     ``span``: ``height``, ``shared`` and ``own`` are :math:`f`, :math:`\\sigma` and :math:`r`
     in units of stock. ``zero`` is the position of Proposition 3's extra vertex, if there is one.
     """
-    count = height.size
-    distance, previous = np.zeros(count), np.full(count, -1)
+    height, own, z, distance = work[0], work[1], work[2], work[3]
+    for j in range(count):
+        distance[j], previous[j] = 0.0, -1
     for _ in range(count * count + 1):
         last = -1
         for j in range(count):
@@ -90,9 +105,10 @@ def _negative_cycle(
         for _ in range(count):
             last = previous[last] if last >= 0 else -1
         if last >= 0:
-            cycle, size, vertex = np.empty(count, np.intp), 0, last
-            while size == 0 or vertex != last:
-                size += 1
-                cycle[count - size], vertex = vertex, previous[vertex]
-            return cycle[count - size :]
-    return previous[:0]
+            size, vertex = 1, previous[last]
+            while vertex != last:
+                size, vertex = size + 1, previous[vertex]
+            for j in range(size):
+                cycle[size - 1 - j], vertex = vertex, previous[vertex]
+            return size
+    return 0

@@ -145,7 +145,7 @@ def chance_program(
     rules.append(x @ a.T >= floor)
     for scenario in range(len(xi)):
         rules += constraints(x[scenario], scenario) if constraints else []
-    program = Program(pi @ cp.sum(cp.multiply(mu, x), axis=1), rules)
+    program = Program(pi @ cp.sum(cp.multiply(mu, x), axis=1), rules, backend="SCIPY")
     places = program.columns(variables)[index]
     program.whole[places[:, whole]] = True
     with progress_bar(progress, total=None, description="Searching") as bar:

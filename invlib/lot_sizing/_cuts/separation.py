@@ -91,7 +91,7 @@ class MixingSets:
         x, z = self._blank()
         x[scenario] = self.matrix[row]
         needs = np.append(self.needs[steps, row], floor)
-        z[steps] = -np.diff(needs)
+        z[steps] = needs[:-1] - needs[1:]
         return Cut("mixing", x, z, float(needs[0]))
 
     def cycle(self, stage: int, row: int, cycle: Indices, floor: float, span: float) -> Cut:
@@ -122,9 +122,12 @@ class MixingSets:
         ends = np.cumsum([0, *map(len, groups)], dtype=np.intp)
         margins = 1e-6 * np.abs(self.needs - self.lowest).max(axis=0)
         data = np.array(self.matrix), np.array(self.needs), self.columns, margins
+        sizes, chosen = np.empty(base.size, np.intp), np.empty(members.size + base.size, np.intp)
+        work = np.empty((4, len(self.needs) + 1)), np.empty(len(self.needs) + 1, np.intp)
 
         def separate(x: Floats, z: Floats) -> list[Cut]:
-            sizes, chosen = violated(labels, base, ends, members, *data, np.array(x), np.array(z))
+            point = np.array(x), np.array(z)
+            violated(labels, base, ends, members, *data, *point, sizes, chosen, *work)
             found = []
             for k in np.flatnonzero(sizes):
                 picked, first = chosen[ends[k] + k :][: sizes[k]], groups[k][0]

@@ -149,7 +149,8 @@ def evaluate(model: Model, orders: ArrayLike) -> Evaluation:
         raise ValueError(
             f"orders must have shape {tree.demand.shape} or ({tree.periods},), got {given.shape}"
         )
-    x = _checks.array("orders", np.broadcast_to(given, tree.demand.shape), ndim=2)
+    x = np.tile(given, (tree.scenarios, 1)) if one_row else given
+    x.flags.writeable = False
     slack = QUANTITY_TOLERANCE * tree.cumulative_demand.max()
     stock = x.cumsum(axis=1) - net_demand(model)
     costs = tree.unit_cost * x + tree.fixed_cost * (x > 0) + tree.holding_cost * stock.clip(min=0)
@@ -179,6 +180,8 @@ def budget(model: Model) -> float:
 
 def net_demand(model: Model) -> Floats:
     """The cumulative demands that orders must cover; negative while the opening stock lasts."""
+    if not model.initial_inventory:
+        return model.tree.cumulative_demand
     net = model.tree.cumulative_demand - model.initial_inventory
     # Stock that meets a demand but for rounding error must not call for an order.
     return np.where(np.abs(net) <= 1e-12 * model.initial_inventory, 0.0, net)
@@ -197,7 +200,8 @@ def order_limits(model: Model) -> Floats:
 
 def earliest_orders(model: Model) -> Floats:
     """The static plan that orders all it may until any scenario's total demand is covered."""
-    return np.diff(order_limits(model).cumsum().clip(max=total_demand(model)), prepend=0)
+    levels = np.minimum(order_limits(model).cumsum(), total_demand(model))
+    return np.ediff1d(levels, to_begin=levels[0])
 
 
 def in_solver_units(model: Model) -> tuple[Model, float, float]:

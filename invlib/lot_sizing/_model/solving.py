@@ -19,14 +19,15 @@ class Program:
     """Minimize ``cost @ v`` with ``least <= rows @ v <= most`` and ``low <= v <= high``.
 
     cvxpy's own ``solve`` offers no first plan, progress or cuts, so solvers are called directly.
-    The objective must have no constant term.
+    The objective must have no constant term. The ``backend`` that builds the matrices is cvxpy's
+    quickest; a user's expressions may need ``"SCIPY"``.
     """
 
-    def __init__(self, objective: Any, constraints: list[Any]) -> None:
+    def __init__(self, objective: Any, constraints: list[Any], backend: str = "CPP") -> None:
         cp = cvxpy()
         problem = cp.Problem(cp.Minimize(objective), constraints)
         try:
-            data = problem.get_problem_data(cp.SCIPY, canon_backend=cp.SCIPY_CANON_BACKEND)[0]
+            data = problem.get_problem_data(cp.SCIPY, canon_backend=backend)[0]
         except (cp.SolverError, cp.DCPError, ValueError) as error:
             raise ValueError("the program must be linear, with finite coefficients") from error
         self._variables, self._first = problem.variables(), data["param_prob"].var_id_to_col

@@ -59,6 +59,7 @@ class ScenarioTree(Displayed):
     signals: Floats = field(repr=False)
     nodes: Indices = field(init=False, repr=False)
     notes: tuple[str, ...] = field(init=False, default=())
+    _cumulative: Floats = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         demand = _checks.array("demand", self.demand, ndim=2, at_least=0)
@@ -69,6 +70,7 @@ class ScenarioTree(Displayed):
             self,
             probabilities=_checks.probabilities(self.probabilities, len(demand)),
             signals=signals,
+            _cumulative=demand.cumsum(axis=1),
             nodes=histories(list(np.stack([*tables.values(), signals]).T)),
             **tables,
         )
@@ -261,7 +263,7 @@ class ScenarioTree(Displayed):
     @property
     def cumulative_demand(self) -> Floats:
         """Each scenario's demand up to and including each period, :math:`D_t^i`."""
-        return self.demand.cumsum(axis=1)
+        return self._cumulative.copy()
 
     @property
     def parents(self) -> Indices:
@@ -334,6 +336,8 @@ def _table(name: str, value: Any, shape: tuple[int, ...], at_least: float | None
         raise ValueError(f"{name} must be a number or of shape {shape}, got shape {values.shape}")
     if at_least is not None and values.max() > _LARGEST_VALUE:
         _checks.refuse(name, values.max(), f"at most {_LARGEST_VALUE:g}")
+    if values.shape == shape:
+        return values
     return _checks.array(name, np.broadcast_to(values, shape), ndim=len(shape))
 
 

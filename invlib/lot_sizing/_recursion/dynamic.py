@@ -5,6 +5,7 @@ import numpy as np
 from invlib._shared._types import Floats
 from invlib.lot_sizing._model.problem import Model
 from invlib.lot_sizing._model.search import NEGLIGIBLE_GAP, Limits, Outcome
+from invlib.lot_sizing._recursion.pareto import COST
 from invlib.lot_sizing._recursion.splitting import Parts
 from invlib.lot_sizing._recursion.states import TooLargeError
 from invlib.lot_sizing._recursion.tables import Plan, Recursion
@@ -91,13 +92,16 @@ class _Search:
                 front = None
             if front is None:
                 break
-            if len(front):
-                self._offer(tables.plan(front[-1]))
+            if len(front) and self._is_better(front[-1, COST]):
+                self.best = tables.plan(front[-1])
             # The pass misses no feasible plan that costs the target or less.
             bound, margin, self.passes = target, 3 * margin, self.passes + 1
         return bound
 
     def _offer(self, plan: Plan) -> None:
-        # The first plan orders everything at once, and even an equal one is to be preferred.
-        if plan.cost < self.best.cost + self.tolerance * (1 if self.best.chosen is None else -0.1):
+        if self._is_better(plan.cost):
             self.best = plan
+
+    def _is_better(self, cost: float) -> bool:
+        # The first plan orders everything at once, and even an equal one is to be preferred.
+        return cost < self.best.cost + self.tolerance * (1 if self.best.chosen is None else -0.1)

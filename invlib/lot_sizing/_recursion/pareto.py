@@ -9,14 +9,14 @@ short. A state's own cost has -1 less its node, and its level.
 
 import numpy as np
 
-from invlib._shared._jit import njit
 from invlib._shared._types import Floats, Indices
+from invlib.lot_sizing._model.compiling import helper, kernel
 from invlib.lot_sizing._recursion.states import States
 
 LOST, COST, TAG, SOURCE = range(4)
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _merge(
     front: Floats,
     points: Floats,
@@ -24,15 +24,15 @@ def _merge(
     tag: float,
     offset: float,
     rule: tuple[float, float, float],
-) -> Floats:
-    """The Pareto union of ``front`` with ``points`` moved by ``shift``.
+    merged: Floats,
+) -> int:
+    """Write the Pareto union of ``front`` with ``points`` moved by ``shift``, and return its size.
 
     New points get the tag. Their source is their row plus the offset, or their own if that is -1.
     """
     budget, price, ceiling = rule
-    merged = np.empty((len(front) + len(points), 4))
     count, old, new, cheapest = 0, 0, 0, np.inf
-    while old < len(front) or new < len(points):
+    while (old < len(front) or new < len(points)) and count < len(merged):
         p = points[new, LOST] + shift[0] if new < len(points) else np.inf
         c = points[new, COST] + shift[1] if new < len(points) else np.inf
         # A saving within rounding error decides no tie, and earns no point.
@@ -53,10 +53,10 @@ def _merge(
             merged[count, TAG], merged[count, SOURCE] = mark, source
             count += 1
             cheapest = c - 2e-13 * abs(c)
-    return merged[:count]
+    return count
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def combine(
     s: States,
     before: Floats,
@@ -66,6 +66,7 @@ def combine(
     budget: float,
     price: float,
     pool: Floats,
+    work: Floats,
     spans: Indices,
     node: int,
     used: int,
@@ -73,16 +74,17 @@ def combine(
 ) -> tuple[int, int, float]:
     """Give each useful state ``k`` its set after ordering, ``pool[spans[k, 0]:spans[k, 1]]``.
 
-    Works from ``node`` toward the root, until the pool is full or the quota of sums is spent.
-    Returns the first node not finished, the rows of the pool in use, and the sums made.
+    Works from ``node`` toward the root, until the pool or one of the five arrays in ``work`` is
+    full, or the quota of sums is spent. Returns the first node not finished, the rows of the pool
+    in use, and the sums made.
     """
-    start, levels, rooms = useful
-    empty, sums = pool[:0], 0.0
+    (start, levels, rooms), ceilings = useful, s.scratch[0]
+    # A growing set is merged from one array into another and back: 0 and 1, or 2 and 3.
+    empty, sums, side, full = pool[:0], 0.0, 0, work.shape[1]
     while node >= 0:
         end, begin, last = used, start[node], start[node + 1]
         if end + last - begin > len(pool):
             return node, used, sums
-        ceilings = np.empty(last - begin)
         for k in range(begin, last):
             pool[end, LOST], pool[end, COST] = 0.0, s.cost[node, levels[k]]
             pool[end, TAG], pool[end, SOURCE] = -1 - node, levels[k]
@@ -94,7 +96,8 @@ def combine(
             for k in range(last - 1, begin - 1, -1):
                 level = levels[k]
                 if level < cover[child]:
-                    arrival = np.full((1, 4), -1.0)
+                    arrival = work[4, :1]
+                    arrival[0, SOURCE] = -1
                     arrival[0, LOST], arrival[0, COST] = s.probability[child], lost[child, level]
                 else:
                     for row in range(len(ordering) if level + s.step < s.levels.size else 0):
@@ -105,23 +108,28 @@ def combine(
                         entered -= 1
                         if levels[entered] <= level + s.step:
                             after = pool[spans[entered, 0] : spans[entered, 1]]
-                            origin = float(levels[entered]), float(spans[entered, 0])
+                            tag, offset = float(levels[entered]), float(spans[entered, 0])
                             shift, rule = (0.0, s.fixed[child]), (budget, price, np.inf)
-                            ordering = _merge(ordering, after, shift, origin[0], origin[1], rule)
-                            sums += len(ordering)
+                            side = 1 - side
+                            size = _merge(ordering, after, shift, tag, offset, rule, work[side])
+                            ordering, sums = work[side, :size], sums + size
+                            if size == full:
+                                return node, used, sums
                     waiting, row = empty, 0
                     if entered > start[child] and levels[entered - 1] == level:
                         row = spans[entered - 1, 0]
                         waiting = pool[row : spans[entered - 1, 1]]
                     rule = budget, price, before[child, level] + rooms[k]
-                    arrival = _merge(ordering, waiting, (0.0, 0.0), 0.0, float(row), rule)
+                    size = _merge(ordering, waiting, (0.0, 0.0), 0.0, float(row), rule, work[4])
+                    arrival = work[4, :size]
                 ceilings[k - begin] += before[child, level]
                 front, rule = empty, (budget, price, ceilings[k - begin])
                 for row in range(spans[k, 0], spans[k, 1]):
-                    shift = pool[row, LOST], pool[row, COST]
-                    front = _merge(front, arrival, shift, float(row), -1.0, rule)
+                    shift, into = (pool[row, LOST], pool[row, COST]), work[2 + row % 2]
+                    front = into[: _merge(front, arrival, shift, float(row), -1.0, rule, into)]
                     sums += len(front) + len(arrival)
-                    if sums > quota or end + len(front) > len(pool):
+                    cramped = len(front) == full or len(arrival) == full
+                    if cramped or end + len(front) > len(pool) or sums > quota:
                         return node, used, sums
                 spans[k, 0], spans[k, 1] = end, end + len(front)
                 for row in range(len(front)):

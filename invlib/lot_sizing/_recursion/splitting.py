@@ -32,7 +32,7 @@ class Parts:
         self.rim = np.flatnonzero(~likely & likely[s.parent])
         parent = np.append(-1, np.searchsorted(top, s.parent[top[1:]]))
         rows = s.probability[top], s.fixed[top], s.cost[top]
-        self.states = States(s.levels, s.step, *family(parent), *rows)
+        self.states = States(s.levels, s.step, *family(parent), *rows, s.scratch)
         self.before, self.lost, self.cover = tables.before[top], tables.lost[top], tables.cover[top]
         self.costs: dict[int, Floats] = {}
         self.whole, self.tickets = (tables.low, tables.high), itertools.count()

@@ -29,6 +29,7 @@ class States(NamedTuple):
     probability: Floats
     fixed: Floats  # The expected fixed cost of each order.
     cost: Floats  # The expected unit and holding costs charged to each state.
+    scratch: Floats  # Two rows for the compiled passes, long enough for the levels or the nodes.
 
 
 def has_one_capacity(model: Model) -> bool:
@@ -64,7 +65,8 @@ def states(model: Model, decision: Indices) -> tuple[States, Indices]:
     chances = np.round(tree.probabilities * 2.0**52) / 2.0**52
     probability = np.bincount(decision.ravel(), chances.repeat(tree.periods))
     rows = probability.astype(float), expected(tree.fixed_cost), cost
-    return States(levels, step, *family(parent), *rows), kinks
+    scratch = np.empty((2, max(cost.shape)))
+    return States(levels, step, *family(parent), *rows, scratch), kinks
 
 
 def family(parent: Indices) -> tuple[Indices, Indices, Indices]:

@@ -8,12 +8,12 @@ A node that is not short must end at a level from ``low[v]`` to ``high[v]``.
 import numpy as np
 from numpy.typing import NDArray
 
-from invlib._shared._jit import njit
 from invlib._shared._types import Floats, Indices
+from invlib.lot_sizing._model.compiling import helper, kernel
 from invlib.lot_sizing._recursion.states import States
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _least_within(values: Floats, step: int, least: Floats) -> None:
     """The least of ``values[l : l + step + 1]`` for each ``l``.
 
@@ -29,7 +29,7 @@ def _least_within(values: Floats, step: int, least: Floats) -> None:
             result[level] = min(result[level], head)
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _after(own: Floats, before: Floats, children: Indices, level: int) -> float:
     """The least cost from a node on, once it has ordered up to a level."""
     value = own[level]
@@ -38,7 +38,7 @@ def _after(own: Floats, before: Floats, children: Indices, level: int) -> float:
     return value
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def backward(
     s: States,
     before: Floats,
@@ -49,29 +49,27 @@ def backward(
     high: Indices,
 ) -> None:
     """Fill in ``before``, at the levels that a node's parent may choose."""
-    scratch = np.empty((2, s.levels.size))
+    size = s.levels.size
     for node in range(s.parent.size - 1, -1, -1):
         lowest = max(cover[s.parent[node]], low[s.parent[node]]) if node else 0
         for level in range(lowest, cover[node]):
             before[node, level] = penalty[node] + lost[node, level]
         # Rows are cut to start at 0, which lets the compiler use vector instructions.
         begin = max(lowest, cover[node])
-        after, least, own = scratch[0, begin:], scratch[1, begin:], s.cost[node, begin:]
+        after, least, own = s.scratch[0, begin:size], s.scratch[1, begin:size], s.cost[node, begin:]
         for level in range(after.size):
-            after[level] = own[level]
+            after[level] = own[level] if low[node] <= begin + level <= high[node] else np.inf
         for k in range(s.first[node], s.first[node + 1]):
             later = before[s.children[k], begin:]
             for level in range(after.size):
                 after[level] += later[level]
-        after[: max(low[node] - begin, 0)] = np.inf
-        after[max(high[node] + 1 - begin, 0) :] = np.inf
         _least_within(after, s.step, least)
         result, fixed = before[node, begin:], s.fixed[node]
         for level in range(after.size):
             result[level] = min(after[level], fixed + least[level])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def follow(
     s: States,
     before: Floats,
@@ -86,11 +84,10 @@ def follow(
     Of levels whose costs agree to within ``tie`` the lowest is taken, whatever the rounding.
     If ``lost`` has no rows, a path stays at its level once it is short.
     """
-    short = np.zeros(s.parent.size, np.bool_)
-    violated = 0.0
+    short, violated = s.scratch[0], 0.0
     for node in range(s.parent.size):
         start = chosen[s.parent[node]] if node else 0
-        short[node] = node > 0 and short[s.parent[node]]
+        short[node] = short[s.parent[node]] if node else False
         if start < cover[node] and not short[node]:
             short[node] = True
             violated += s.probability[node]
@@ -107,7 +104,7 @@ def follow(
     return violated
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def forward(
     s: States,
     before: Floats,
@@ -116,20 +113,21 @@ def forward(
     high: Indices,
     anchored: NDArray[np.bool_],
     ceiling: float,
-    most: int,
-) -> tuple[Indices, Indices, Floats]:
-    """The states, with no stock-out so far, through which some plan stays within the ceiling.
+    useful: tuple[Indices, Indices, Floats],
+) -> int:
+    """List the states, with no stock-out so far, through which some plan stays within the ceiling.
 
     Node ``v`` has those from ``start[v]`` to ``start[v + 1]``. Each has a level, and the room that
     its best plan leaves. An order need only be full, or lead to a level that is ``anchored``.
-    The pass gives up once it has more than ``most`` states.
+    Returns their number, or gives up once the arrays ``useful`` are full.
     """
-    start, size = np.ones(s.parent.size + 1, np.intp), s.levels.size
-    levels, rooms = [0], [ceiling - before[0, 0]]  # State 0 comes before the root.
+    (start, levels, rooms), size, count = useful, s.levels.size, 1
+    start[0], levels[0], rooms[0] = 1, 0, ceiling - before[0, 0]  # State 0 comes before the root.
     # The cost of the rest of the tree, less the ceiling, by the level of arrival from the top down.
-    rest, least = np.empty(size), np.empty(size)
+    rest, least = s.scratch[0], s.scratch[1]
     for node in range(s.parent.size):
-        rest[: size - cover[node]] = np.inf
+        for down in range(size - cover[node]):
+            rest[down] = np.inf
         lowest = size
         for k in range(start[s.parent[node]] if node else 0, start[s.parent[node] + 1]):
             if levels[k] >= cover[node]:
@@ -148,9 +146,9 @@ def forward(
                 continue
             room = -outside - _after(own, before, children, level)
             if room >= 0:
-                levels.append(level)
-                rooms.append(room)
-        start[node + 1] = len(levels)
-        if len(levels) > most:
-            break
-    return start, np.array(levels, np.intp), np.array(rooms)
+                levels[count], rooms[count] = level, room
+                count += 1
+                if count == levels.size:
+                    return count
+        start[node + 1] = count
+    return count

@@ -69,31 +69,28 @@ class Recursion:
         """
         s = self.states
         ranges = self.cover, self.low, self.high, self.anchored
-        start, levels, _ = useful = sweeps.forward(
-            s, self.before, *ranges, ceiling, MAX_POINTS // 2
-        )
+        most = min(s.cost.size + 1, MAX_POINTS // 2) + 1
+        start, levels = np.empty(s.parent.size + 1, np.intp), np.empty(most, np.intp)
+        useful = start, levels, np.empty(most)
+        count = sweeps.forward(s, self.before, *ranges, ceiling, useful)
         tables = s, self.before, self.lost, self.cover, useful, self.budget, self.price
-        spans = np.zeros((levels.size, 2), np.intp)
+        spans = np.empty((count, 2), np.intp)
         node, self.points, sums = s.parent.size - 1, 0, 0.0
         # The kernel returns after this many sums, to let the clock be read, and redoes its node.
         quota = 1e8 if limits.deadline < np.inf else 1e9 * effort
         while node >= 0:
             if limits.seconds_left == 0:
                 return None
-            if (
-                sums > effort * MAX_SUMS
-                or len(self.pool) > MAX_POINTS
-                or levels.size > MAX_POINTS // 2
-            ):
+            if sums > effort * MAX_SUMS or len(self.pool) > MAX_POINTS or count == most:
                 self.pool = np.empty((0, 4))
                 raise TooLargeError(
                     f"the tree must give the recursion at most {MAX_POINTS:,} Pareto points and "
                     f"{MAX_SUMS:,} sums of them, got more; shorten the horizon, raise the "
                     "service_level, or call optimize with method='auto' for a plan and its gap"
                 )
-            earlier = node
+            earlier, work = node, np.empty((5, len(self.pool) // 16 + 1, 4))
             node, self.points, made = pareto.combine(
-                *tables, self.pool, spans, node, self.points, quota
+                *tables, self.pool, work, spans, node, self.points, quota
             )
             sums += made
             if made > quota:
@@ -101,11 +98,11 @@ class Recursion:
             elif node >= 0:
                 kept, self.pool = self.pool[: self.points], np.empty((4 * len(self.pool) or 4, 4))
                 self.pool[: self.points] = kept
-        sets = [
-            self.pool[slice(*spans[k])] + [0, s.fixed[0] * (levels[k] > 0), 0, 0]
-            for k in range(start[0], start[1])
-        ]
-        points = np.concatenate([self.pool[:0], *sets])
+        # The sets of all the root's states, each with the fixed cost of its order.
+        begin, end = spans[start[0] : start[1]].T
+        state = np.repeat(np.arange(begin.size), end - begin)
+        points = self.pool[np.arange(state.size) + (end - np.cumsum(end - begin))[state]]
+        points[:, COST] += s.fixed[0] * (levels[start[0] + state] > 0)
         points = points[np.argsort(points[:, LOST], kind="stable")]
         cheapest = np.minimum.accumulate(np.append(np.inf, points[:, COST]))[:-1]
         points = points[points[:, COST] < cheapest - self.tie]
