@@ -1,6 +1,7 @@
 """Quick draws of demands and lead times, which take longer than the simulation itself."""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,12 +10,13 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from invlib._shared._distributions import draw, is_whole, listed_values
-from invlib._shared._jit import njit
+from invlib._shared._jit import COMPILED, njit
 from invlib._shared._lead_times import LeadTimes
 from invlib._shared._types import Floats
 
 _LONGEST_TABLE = 2**14
 _NEGLIGIBLE = 1e-15
+_BITS_OF_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
 class Table:
@@ -82,17 +84,28 @@ def _bits(rng: np.random.Generator, size: int, kind: type[np.unsignedinteger]) -
 
 def _exponential(mean: float, rng: np.random.Generator, size: int) -> Floats:
     """By inverting 32-bit uniform numbers, which reach 23 times the mean."""
-    demand = _uniform(_bits(rng, size, np.uint32), np.empty(size))
-    np.log(demand, out=demand)
-    demand *= -mean
-    return demand
+    bits = _bits(rng, size, np.uint32)
+    if COMPILED:
+        return _inverted(bits, mean, np.empty(size))
+    return -mean * np.log((bits + 0.5) / 2**32)
 
 
-@njit(cache=True, nogil=True)
-def _uniform(bits: NDArray, uniform: Floats) -> Floats:
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+def _inverted(bits: NDArray, mean: float, demand: Floats) -> Floats:
+    """The same in vector instructions, which NumPy's logarithm uses on few processors.
+
+    A float's bits split it into 2**power times a factor near 1, whose log is 2 artanh(z) with
+    z = (factor - 1) / (factor + 1). Ten terms of that series give every digit.
+    """
     for t in range(bits.size):
-        uniform[t] = (bits[t] + 0.5) * 2.0**-32
-    return uniform
+        word = np.float64(bits[t] + 0.5).view(np.int64)
+        power = (word - _BITS_OF_ROOT_HALF) >> 52
+        factor = np.int64(word - (power << 52)).view(np.float64)
+        z, series = (factor - 1) / (factor + 1), 0.0
+        for odd in range(19, 0, -2):
+            series = series * (z * z) + 2 / odd
+        demand[t] = mean * (np.int32(32 - power) * math.log(2) - z * series)
+    return demand
 
 
 def _listed(values: Floats, table: Table, rng: np.random.Generator, size: int) -> Floats:

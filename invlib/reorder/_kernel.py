@@ -1,7 +1,7 @@
 """The compiled loop of one replication.
 
-Stock is measured downwards from S. The *deficit* is S less the position, which is the demand since
-the last order, and the *shortfall* is S less the net inventory. Neither depends on S itself.
+The *deficit* is S less the position, which is the demand since the last order. It does not depend
+on S itself, so neither do the orders.
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ RECORDED = ("net_inventory", "on_hand", "order", "unserved")
 def run(
     demand: Floats,
     lead_times: Periods,
-    span: int,
+    arriving: Floats,
     quantity: float,
     level: float,
     tie: float,
@@ -29,25 +29,24 @@ def run(
 ) -> tuple[float, float, float, float]:
     """Totals after the warm-up of stock held, orders and units ordered, and the disservice.
 
-    Amounts within ``tie`` of each other count as equal, so that rounding decides nothing. ``span``
-    is a power of two that exceeds every lead time by two. Fills ``running`` with the disservice
-    since the current window began, and ``record``, unless it is empty, with the columns named in
-    ``RECORDED``. Shortages and orders are too irregular for a processor to predict. Each test
-    therefore picks one number and does nothing else, which the compiler can do without a branch.
+    Amounts within ``tie`` of each other count as equal, so that rounding decides nothing.
+    ``arriving`` is a ring of zeros, whose size is a power of two that exceeds every lead time by
+    two. Fills ``running`` with the disservice since the current window began, and ``record``,
+    unless it is empty, with the columns named in ``RECORDED``. Shortages and orders are too
+    irregular for a processor to predict. Each test therefore picks one number and does nothing
+    else, which the compiler can do without a branch.
     """
-    arriving, ring = np.zeros(span), np.uint64(span - 1)
-    deficit = shortfall = 0.0
+    ring, deficit, net = np.uint64(arriving.size - 1), 0.0, level
     on_hand, trigger = max(level, 0.0), quantity + tie
     held = orders = ordered = all_unserved = all_demand = 0.0
     first, last = 0, warmup or window
     while first < demand.size:  # The warm-up, and then each window.
-        window_unserved = window_demand = 0.0
+        window_unserved, window_demand = 0.0, 1e-300
         for t in range(np.uint64(first), np.uint64(min(last, demand.size))):
             asked, arrived = demand[t], arriving[t & ring]
             arriving[t & ring] = 0.0
-            available = level - (shortfall - arrived)
-            shortfall += asked - arrived
-            net = level - shortfall
+            available = net + arrived
+            net += arrived - asked
             if whole:
                 # Stock piles up while a backlog waits, and stays put when a demand is too large.
                 unserved = asked * (net < -tie)
@@ -66,7 +65,7 @@ def run(
             ordered += order
             window_unserved += unserved
             window_demand += asked
-            running[t] = window_unserved / max(window_demand, 1e-300)
+            running[t] = window_unserved / window_demand
             if record.size:
                 record[t, 0], record[t, 1] = net, on_hand
                 record[t, 2], record[t, 3] = order, unserved
@@ -75,4 +74,4 @@ def run(
         else:
             all_unserved, all_demand = all_unserved + window_unserved, all_demand + window_demand
         first, last = last, last + window
-    return held, orders, ordered, all_unserved / max(all_demand, 1e-300)
+    return held, orders, ordered, all_unserved / all_demand

@@ -22,8 +22,7 @@ MOST_PERIODS = 20_000_000
 
 _REPLICATIONS_IN_A_TASK = 20
 _NO_RECORD = np.empty((0, len(_kernel.RECORDED)))
-# Fewer policies than this are quicker one by one. Keeping every period's disservice is dearer.
-_FEWEST_SIDE_BY_SIDE, _FEWEST_WITH_EVERY_PERIOD = 5, 11
+_FEWEST_SIDE_BY_SIDE = 5  # Fewer policies are quicker one by one.
 _MOST_ROWS_SIDE_BY_SIDE = 2**17
 
 
@@ -103,7 +102,7 @@ class Experiment:
         running = np.empty(self.warmup + self.periods)
         *totals, disservice = _kernel.run(
             *draws,
-            self._span,
+            np.zeros(self._span),
             float(quantity),
             float(level),
             self._tie(abs(level) + quantity),
@@ -133,13 +132,12 @@ class Experiment:
         stride = self.window or (self.periods if self.quantile is None else 1)
         rows = self.periods // stride if self.threshold is None else 0
         fits = COMPILED and max(rows, self._span) <= _MOST_ROWS_SIDE_BY_SIDE
-        fewest = _FEWEST_WITH_EVERY_PERIOD if rows == self.periods else _FEWEST_SIDE_BY_SIDE
         table = np.empty((2, len(policies)))
         for first in range(0, len(policies), _lanes.WIDTH):
             some = policies[first : first + _lanes.WIDTH]
             table[:, first : first + len(some)] = (
                 self._side_by_side(draws, some, stride)
-                if fits and len(some) >= fewest
+                if fits and len(some) >= _FEWEST_SIDE_BY_SIDE
                 else np.transpose([self.outputs(draws, *policy) for policy in some])
             )
         return table
@@ -160,12 +158,13 @@ class Experiment:
     def _side_by_side(self, draws: Draws, policies: Floats, stride: int) -> tuple[Floats, Floats]:
         count, rows = len(policies), self.periods // stride
         stored = rows if self.threshold is None else 0
-        state, unserved, asked = _lanes.aligned(_lanes.END), _lanes.table(stored), np.empty(stored)
-        places = np.empty(stored, np.int32)
+        unserved, asked, places = _lanes.table(stored), np.empty(stored), np.empty(stored, np.int32)
+        tie = self._tie(2 * np.abs(policies).max())
+        state = _lanes.start(policies, tie)
         _lanes.run(
             *draws,
-            policies,
-            self._tie(2 * np.abs(policies).max()),
+            self._prices,
+            tie,
             self.model.shortage == "whole",
             self.warmup,
             stride,
@@ -177,16 +176,14 @@ class Experiment:
             asked,
             places,
         )
-        totals = state[: _lanes.UNSERVED].reshape(-1, _lanes.WIDTH)
         index = rank(self.quantile or 1.0, rows) - 1
         if self.threshold is not None:
-            measures = totals[3] / rows
+            measures = state[_lanes.ABOVE :][:count] / rows
         elif self.quantile is not None and self.window is None:
-            measures = _lanes.running_quantiles(unserved, asked, places, index, count)
+            measures = _lanes.running_quantiles(unserved[:, :count], asked, places, index)
         else:
-            shares = unserved[places].T / np.where(asked > 0, asked, 1.0)
-            measures = np.partition(shares, index)[:, index]
-        return self._prices @ totals[:3, :count] / self.periods, measures[:count]
+            measures = np.partition(unserved[places, :count].T / asked, index)[:, index]
+        return state[_lanes.COST :][:count] / self.periods, measures
 
     def _tie(self, size: float) -> float:
         """Far more than rounding can amount to, and far less than any real difference."""

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from invlib import reorder
-from invlib.reorder import _draws
+from invlib.reorder import _draws, _lanes
 from invlib.reorder._replication import Experiment
 
 
@@ -135,9 +135,30 @@ def test_many_policies_at_once_equal_one_at_a_time(
     model = reorder.Model(demand=demand, lead_time=lead_time, shortage=shortage)
     experiment = Experiment(model, measure[0], periods, warmup, *measure[1:])
     rng = np.random.default_rng(seed)
-    draws, policies = experiment.draw(rng), rng.integers(0, [30, 150], (45, 2)).astype(float)
+    draws, policies = experiment.draw(rng), rng.integers([0, -20], [30, 150], (45, 2)).astype(float)
     singly = np.transpose([experiment.outputs(draws, *policy) for policy in policies])
     assert experiment.compare(draws, policies) == pytest.approx(singly)
+
+
+@pytest.mark.parametrize("index", [0, 700, 15_000, 26_999, 29_999])
+def test_running_quantiles_are_those_of_a_full_sort(index):
+    rng, periods = np.random.default_rng(index), 30_000
+    demand = rng.exponential(size=periods)
+    late = demand[:, None] * (rng.random((periods, 4)) < [0, 0.001, 0.1, 1])
+    # The last column runs short just when it is sampled, so that its bracket misleads.
+    swings = np.arange(periods) % _lanes._BLOCK == 0
+    unserved = np.column_stack([late, swings * 1.0]).cumsum(axis=0)
+    for asked in (demand.cumsum(), np.arange(1.0, periods + 1)):
+        found = _lanes.running_quantiles(unserved, asked, np.arange(periods, dtype="i4"), index)
+        assert found == pytest.approx(np.sort(unserved.T / asked)[:, index], rel=1e-14)
+
+
+@pytest.mark.skipif(not _draws.COMPILED, reason="NumPy's logarithm is then the one in use")
+def test_exponential_demands_have_every_digit_of_the_logarithm():
+    edges = np.append(np.outer(2 ** np.arange(32), [1, math.sqrt(2)]) // 1, [0, 2**32 - 1])
+    bits = np.append(edges, np.random.default_rng(0).integers(2**32, size=10_000)).astype("u4")
+    exact = -3 * np.log((bits + 0.5) / 2**32)
+    assert _draws._inverted(bits, 3.0, np.empty(bits.size)) == pytest.approx(exact, 1e-15, 0)
 
 
 @pytest.mark.parametrize(
