@@ -65,15 +65,24 @@ class ReplicationRule(Displayed):
     def is_met(self, outputs: Any) -> bool:
         """Whether these replications, one row each with a column for each output, are enough."""
         table = _checks.array("outputs", outputs, ndim=2)
-        count = len(table)
-        if not self.initial <= count < self.most:
-            return count >= self.most
+        if len(table) < self.initial:
+            return False
+        return self._suffices(len(table), *_averages(table))
+
+    def _suffices(self, count: int, means: Floats, variances: Floats) -> bool:
         student = stdtrit(count - 1, (1 + self.confidence) / 2)
-        half_widths = student * table.std(axis=0, ddof=1) / math.sqrt(count)
-        sizes = np.abs(table.mean(axis=0))
-        relative = sizes * self.relative_error / (1 + self.relative_error)
-        allowed = np.where(sizes <= self.absolute_error, self.absolute_error, relative)
-        return bool((half_widths <= allowed).all())
+        share, least = self.relative_error / (1 + self.relative_error), self.absolute_error
+        return count >= self.most or all(
+            student * math.sqrt(variance) <= (least if abs(mean) <= least else share * abs(mean))
+            for mean, variance in zip(means.tolist(), variances.tolist(), strict=True)
+        )
+
+
+def _averages(table: Floats) -> tuple[Floats, Floats]:
+    """Equations (5) and (6): the average of each column, and its variance."""
+    count = len(table)
+    means = table.sum(axis=0) / count
+    return means, ((table - means) ** 2).sum(axis=0) / (count - 1) / count
 
 
 class Settings(NamedTuple):
@@ -127,10 +136,10 @@ class Run:
     def __init__(self, settings: Settings, seed: np.random.SeedSequence) -> None:
         self.settings, self.widths = settings, settings.high - settings.low
         self.design_rng, self.simulation_rng = map(np.random.default_rng, seed.spawn(2))
-        self.points: list[Floats] = []
+        self.points = np.empty((0, self.widths.size))
+        most = pilot_size(self.widths.size) + settings.iterations
+        self.means, self.variances = np.empty((2, most, 2))
         self.outputs: list[list[tuple[float, float]]] = []
-        self.means: list[Floats] = []
-        self.variances: list[Floats] = []
         self.surfaces: list[Kriging] = []
         self.last_cold_fit = 0
 
@@ -140,8 +149,8 @@ class Run:
         for iteration in range(1, self.settings.iterations + 1):
             unit, rule, cosine = self._next_point()
             self._add(unit)
-            while not self.settings.rule.is_met(self.outputs[-1]):
-                self._replicate(-1, 1)
+            while not self._is_precise(len(rows)):
+                self._replicate(len(rows), 1)
             self._fit()
             rows.append(self._row(len(rows), iteration, _RULE_NAMES[rule], cosine))
             tick()
@@ -160,84 +169,86 @@ class Run:
             left_out = (pair for surface in self.surfaces[::-1] for pair in surface._left_out())
             if all(abs(residual) <= critical for _, residual in left_out):
                 return True
-            short = [i for i, got in enumerate(self.outputs) if not self.settings.rule.is_met(got)]
+            short = [index for index in range(len(self.points)) if not self._is_precise(index)]
             if not short:
                 return False
             for index in short:
                 self._replicate(index, 1)
 
     def _add(self, unit: Floats) -> None:
-        self.points.append(np.minimum(self.settings.low + unit * self.widths, self.settings.high))
+        point = np.minimum(self.settings.low + unit * self.widths, self.settings.high)
+        self.points = np.concatenate([self.points, [point]])
         self.outputs.append([])
-        self.means.append(np.empty(2))
-        self.variances.append(np.empty(2))
-        self._replicate(-1, self.settings.rule.initial)
+        self._replicate(len(self.points) - 1, self.settings.rule.initial)
 
     def _replicate(self, index: int, times: int) -> None:
         for _ in range(times):
             output = simulated(self.settings.simulator, self.points[index], self.simulation_rng)
             self.outputs[index].append(output)
-        table = np.array(self.outputs[index])
-        self.means[index] = table.mean(axis=0)  # (5)
-        self.variances[index] = table.var(axis=0, ddof=1) / len(table)  # (6)
+        self.means[index], self.variances[index] = _averages(np.array(self.outputs[index]))
+
+    def _is_precise(self, index: int) -> bool:
+        count = len(self.outputs[index])
+        return self.settings.rule._suffices(count, self.means[index], self.variances[index])
 
     def _fit(self) -> None:
-        points, means, variances = map(np.array, (self.points, self.means, self.variances))
-        cold = len(points) >= _GROWTH_BETWEEN_COLD_FITS * self.last_cold_fit
-        self.last_cold_fit = len(points) if cold else self.last_cold_fit
+        count = len(self.points)
+        cold = count >= _GROWTH_BETWEEN_COLD_FITS * self.last_cold_fit
+        self.last_cold_fit = count if cold else self.last_cold_fit
         self.surfaces = [
-            kriging.fit(
-                points,
-                means[:, output],
-                variances[:, output],
-                widths=self.widths,
-                theta_range=self.settings.theta_range,
+            kriging._fit(
+                self.points,
+                self.means[:count, output].copy(),
+                self.variances[:count, output].copy(),
+                self.widths,
+                self.settings.theta_range,
                 start=None if cold else self.surfaces[output],
             )
             for output in range(2)
         ]
-        self.units = (points - self.settings.low) / self.widths
         objective, constraint = self.surfaces
-        self.objective = compiled(objective, self.units, self.widths, noise=False)
-        self.constraint = compiled(constraint, self.units, self.widths, noise=True)
-        self.predicted, self.margins = self._assess(self.units)
+        self.predicted = objective._predict(objective._own_correlations)
+        self.margins = self._margins(constraint._own_correlations)
         feasible = self.margins >= self.settings.safe
         rating = np.where(feasible, self.predicted, np.inf) if feasible.any() else -self.margins
         self.best = int(rating.argmin())
 
-    def _assess(self, units: Floats) -> tuple[Floats, Floats]:
-        return _infill.assess(self.objective, self.constraint, self.settings.limit, units)
+    def _margins(self, correlations: Floats) -> Floats:
+        constraint = self.surfaces[1]
+        room = self.settings.limit - constraint._predict(correlations)
+        least = math.sqrt(_infill.LEAST_SHARE * constraint.process_variance)
+        return room / np.maximum(constraint._stderr(correlations), least)
 
     def _next_point(self) -> tuple[Floats, int, float]:
         """The maximizer of (18) or of what stands in for it, the rule used, and its cosine."""
-        settings = self.settings
+        settings, (objective, constraint) = self.settings, self.surfaces
         found = self.margins[self.best] >= settings.safe
         # Until some point is known to be feasible, any reasonable one is an improvement.
         best = self.predicted[self.best] if found else self.predicted.max()
+        units = (self.points - settings.low) / self.widths
         problem = _infill.Problem(
-            self.objective, self.constraint, settings.limit, best, settings.safe, settings.binding
+            compiled(objective, units, self.widths, noise=False),
+            compiled(constraint, units, self.widths, noise=True),
+            settings.limit,
+            best,
+            settings.safe,
+            settings.binding,
         )
         drawn = latin_hypercube(settings.starts, self.widths.size, self.design_rng, midpoints=False)
-        starts = np.vstack([self.units[self.best], drawn])
-        predicted, margins = self._assess(starts)
+        starts = np.concatenate([units[[self.best]], drawn])
+        margins = self._margins(constraint._correlations(settings.low + starts * self.widths))
         feasible = margins >= settings.safe
         if settings.kkt and feasible.any():
             ends, scores = _infill.climb(problem, starts[feasible], _infill.KKT)
-            on_boundary = self._assess(ends[scores > -np.inf])[0].min(initial=np.inf)
-            inside = predicted[margins > settings.binding].min(initial=np.inf)
-            if on_boundary < inside:
-                return self._winner(ends, scores, _infill.KKT)
-        if feasible.any():
-            ends, scores = _infill.climb(problem, starts[feasible], _infill.IMPROVEMENT)
-            return self._winner(ends, scores, _infill.IMPROVEMENT)
-        ends, scores = _infill.climb(problem, starts, _infill.FEASIBILITY)
-        return self._winner(ends, scores, _infill.FEASIBILITY)
-
-    def _winner(self, ends: Floats, scores: Floats, rule: int) -> tuple[Floats, int, float]:
-        unit, slopes = ends[scores.argmax()], np.empty((2, self.widths.size))
-        _infill.moments(self.objective, unit, slopes[0])
-        _infill.moments(self.constraint, unit, slopes[1])
-        return unit, rule, _infill.cosine(slopes[0], slopes[1])
+            rivals = np.concatenate([ends, starts[margins > settings.binding]])
+            points = settings.low + rivals * self.widths
+            predicted = objective._predict(objective._correlations(points))
+            on_boundary = predicted[: len(ends)][scores > -np.inf].min(initial=np.inf)
+            if on_boundary < predicted[len(ends) :].min(initial=np.inf):
+                return _winner(problem, ends, scores, _infill.KKT)
+        rule = _infill.IMPROVEMENT if feasible.any() else _infill.FEASIBILITY
+        ends, scores = _infill.climb(problem, starts[feasible] if feasible.any() else starts, rule)
+        return _winner(problem, ends, scores, rule)
 
     def _row(self, index: int, iteration: int, rule: str, cosine: float) -> dict[str, Any]:
         found = self.margins[self.best] >= self.settings.safe
@@ -256,6 +267,15 @@ class Run:
         }
 
 
+def _winner(
+    problem: _infill.Problem, ends: Floats, scores: Floats, rule: int
+) -> tuple[Floats, int, float]:
+    unit, slopes = ends[scores.argmax()], np.empty((2, ends.shape[1]))
+    _infill.moments(problem.objective, unit, slopes[0])
+    _infill.moments(problem.constraint, unit, slopes[1])
+    return unit, rule, _infill.cosine(slopes[0], slopes[1])
+
+
 def compiled(surface: Kriging, units: Floats, widths: Floats, *, noise: bool) -> _infill.Surface:
     """A surface as plain arrays over the unit cube."""
     solved = surface._solved
@@ -266,6 +286,7 @@ def compiled(surface: Kriging, units: Floats, widths: Floats, *, noise: bool) ->
         solved.weights,
         whitener,
         whitener.sum(axis=1),
+        np.empty(len(units)),
         solved.mean,
         surface.process_variance,
     )

@@ -21,6 +21,13 @@ _FIRST_STEP, _LAST_STEP = 0.25, 0.002
 _MOST_POLLS = 60
 _MOST_SECANT_STEPS = 12
 _MARGIN_TOLERANCE = 0.01
+LEAST_SHARE = 1e-15  # Of the process variance, in a squared standard error
+
+# Nothing compiled here makes an array, so Numba need not count references to them; and helpers
+# need no entry from Python. Leaving both out saves time in compiling.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_entry = njit(cache=True, nogil=True, **_OPTIONS)
+_helper = njit(no_cpython_wrapper=True, **_OPTIONS)
 
 
 class Surface(NamedTuple):
@@ -29,6 +36,7 @@ class Surface(NamedTuple):
     weights: Floats
     whitener: Floats
     ones: Floats  # The whitener times a vector of ones
+    room: Floats  # For one point's correlations
     mean: float
     scale: float
 
@@ -42,7 +50,7 @@ class Problem(NamedTuple):
     binding: float
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@_entry
 def log_improvement(gain: float, stderr: float) -> float:
     """The log of (13). Far from the best point (13) itself underflows, and gives no direction."""
     z = gain / stderr
@@ -55,7 +63,7 @@ def log_improvement(gain: float, stderr: float) -> float:
     return math.log(stderr * w * (1 - 3 * w + 15 * w * w)) + log_density
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@_entry
 def cosine(objective_slope: Floats, constraint_slope: Floats) -> float:
     """Equation (17), and 0 where the multiplier would be negative or a gradient vanishes."""
     sizes = _norm(objective_slope) * _norm(constraint_slope)
@@ -63,21 +71,22 @@ def cosine(objective_slope: Floats, constraint_slope: Floats) -> float:
     return min(value, 1.0) if value > 0 else 0.0
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, **_OPTIONS)
 def moments(surface: Surface, x: Floats, slope: Floats) -> tuple[float, float]:
     """The prediction (19) and its standard error (20); fills ``slope`` with the gradient (15)."""
-    points, theta, weights, whitener, ones, mean, scale = surface
-    correlations = np.empty(weights.size)
-    for j in range(x.size):
-        slope[j] = 0.0
+    points, theta, weights, whitener, ones, correlations, mean, scale = surface
     for i in range(weights.size):
         exponent = 0.0
         for j in range(x.size):
-            exponent -= theta[j] * (x[j] - points[i, j]) * (x[j] - points[i, j])
-        correlations[i] = math.exp(exponent)
-        mean += correlations[i] * weights[i]
-        for j in range(x.size):
-            slope[j] -= 2 * theta[j] * (x[j] - points[i, j]) * correlations[i] * weights[i]
+            gap = x[j] - points[i, j]
+            exponent -= theta[j] * gap * gap
+        correlations[i] = correlation = math.exp(exponent)
+        mean += correlation * weights[i]
+    for j in range(x.size):
+        pull = 0.0
+        for i in range(weights.size):
+            pull += (x[j] - points[i, j]) * correlations[i] * weights[i]
+        slope[j] = -2 * theta[j] * pull
     explained = trend = total = 0.0
     for i in range(weights.size):
         white = 0.0
@@ -86,40 +95,39 @@ def moments(surface: Surface, x: Floats, slope: Floats) -> tuple[float, float]:
         explained += white * white
         trend += white * ones[i]
         total += ones[i] * ones[i]
-    return mean, math.sqrt(scale * max(1 - explained + (1 - trend) * (1 - trend) / total, 1e-15))
+    share = 1 - explained + (1 - trend) * (1 - trend) / total
+    return mean, math.sqrt(scale * max(share, LEAST_SHARE))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def assess(
-    objective: Surface, constraint: Surface, limit: float, points: Floats
-) -> tuple[Floats, Floats]:
-    """The predicted objective and the margin at each point."""
-    objectives, margins = np.empty(len(points)), np.empty(len(points))
-    slope = np.empty(points.shape[1])
-    for i in range(len(points)):
-        objectives[i] = moments(objective, points[i], slope)[0]
-        predicted, stderr = moments(constraint, points[i], slope)
-        margins[i] = (limit - predicted) / stderr
-    return objectives, margins
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
 def climb(problem: Problem, starts: Floats, rule: int) -> tuple[Floats, Floats]:
     """A pattern search from each start: where it ends, and its score there (-inf if nowhere)."""
-    inputs = starts.shape[1]
     ends, scores = starts.copy(), np.empty(len(starts))
-    normal, slope, trial = np.empty(inputs), np.empty(inputs), np.empty(inputs)
-    for start in range(len(starts)):
+    _climb(problem, rule, ends, scores, *np.empty((4, starts.shape[1])))
+    return ends, scores
+
+
+@_entry
+def _climb(
+    problem: Problem,
+    rule: int,
+    ends: Floats,
+    scores: Floats,
+    normal: Floats,
+    slope: Floats,
+    trial: Floats,
+    room: Floats,
+) -> None:
+    for start in range(len(ends)):
         x, step = ends[start], _FIRST_STEP
-        score = _score(problem, x, rule, problem.safe, rule == KKT, normal)
+        score = _score(problem, x, rule, problem.safe, normal, room)
         for _ in range(_MOST_POLLS):
             if step < _LAST_STEP or score == -math.inf or _overtaken(ends, scores, start, score):
                 break
             before = score
             # In the band, the two moves along the normal would only be undone.
-            for move in range(2 if rule == KKT else 0, 2 * inputs):
+            for move in range(2 if rule == KKT else 0, 2 * x.size):
                 _step(x, normal, move // 2, step if move % 2 else -step, trial)
-                value = _score(problem, trial, rule, problem.safe, rule == KKT, slope)
+                value = _score(problem, trial, rule, problem.safe, slope, room)
                 if value > score:
                     score = value
                     _copy(trial, x)
@@ -130,44 +138,49 @@ def climb(problem: Problem, starts: Floats, rule: int) -> tuple[Floats, Floats]:
         if rule == KKT and score > -math.inf:  # So far only the band's outer edge was searched.
             _copy(x, trial)
             inner = problem.binding - 2 * _MARGIN_TOLERANCE
-            value = _score(problem, trial, rule, inner, rule == KKT, slope)
+            value = _score(problem, trial, rule, inner, slope, room)
             if value > score:
                 score = value
                 _copy(trial, x)
         scores[start] = score
-    return ends, scores
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@_helper
 def _score(
-    problem: Problem, x: Floats, rule: int, edge: float, onto_edge: bool, normal: Floats
+    problem: Problem, x: Floats, rule: int, edge: float, normal: Floats, slope: Floats
 ) -> float:
-    """The criterion at ``x``, after moving it to the margin ``edge`` if asked or if infeasible."""
-    predicted, stderr = moments(problem.constraint, x, normal)
-    margin = (problem.limit - predicted) / stderr
+    """The criterion at ``x``, after moving it to the margin ``edge`` for KKT or if infeasible."""
+    objective, constraint, limit, best, safe, binding = problem
+    predicted, stderr = moments(constraint, x, normal)
+    margin = (limit - predicted) / stderr
     if rule == FEASIBILITY:
         return margin
-    if onto_edge or margin < problem.safe:
-        margin = _restore(problem, x, edge, predicted, stderr, normal)
-    if not problem.safe <= margin <= (problem.binding if rule == KKT else math.inf):
+    if rule == KKT or margin < safe:
+        margin = _restore(constraint, limit, x, edge, predicted, stderr, normal, slope)
+    if not safe <= margin <= (binding if rule == KKT else math.inf):
         return -math.inf
-    slope = np.empty(x.size)
-    predicted, stderr = moments(problem.objective, x, slope)
-    score = log_improvement(problem.best - predicted, stderr)
+    predicted, stderr = moments(objective, x, slope)
+    score = log_improvement(best - predicted, stderr)
     if rule != KKT:
         return score
     factor = cosine(slope, normal)
     return score + math.log(factor) if factor > 0 else -math.inf
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@_helper
 def _restore(
-    problem: Problem, x: Floats, edge: float, predicted: float, stderr: float, normal: Floats
+    constraint: Surface,
+    limit: float,
+    x: Floats,
+    edge: float,
+    predicted: float,
+    stderr: float,
+    normal: Floats,
+    direction: Floats,
 ) -> float:
     """Move ``x`` along the normal to just inside a margin, by secants; return the one reached."""
     aim = edge + _MARGIN_TOLERANCE
-    excess = predicted + aim * stderr - problem.limit
-    direction = np.empty(x.size)
+    excess = predicted + aim * stderr - limit
     rate = 0.0
     for _ in range(_MOST_SECANT_STEPS):
         if abs(excess) <= _MARGIN_TOLERANCE * stderr:
@@ -186,13 +199,13 @@ def _restore(
             moved = x[j] + length * direction[j]
             x[j] = min(max(moved, 0.0), 1.0)
             walled |= x[j] != moved
-        predicted, stderr = moments(problem.constraint, x, normal)
-        before, excess = excess, predicted + aim * stderr - problem.limit
+        predicted, stderr = moments(constraint, x, normal)
+        before, excess = excess, predicted + aim * stderr - limit
         rate = 0.0 if walled else (excess - before) / length
-    return (problem.limit - predicted) / stderr
+    return (limit - predicted) / stderr
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@_helper
 def _step(x: Floats, normal: Floats, axis: int, length: float, trial: Floats) -> None:
     """Step along an axis of the frame whose axis 0 is the normal (a Householder reflection)."""
     size = _norm(normal)
@@ -205,7 +218,7 @@ def _step(x: Floats, normal: Floats, axis: int, length: float, trial: Floats) ->
         trial[j] = min(max(x[j] + length * direction, 0.0), 1.0)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@_helper
 def _overtaken(ends: Floats, scores: Floats, start: int, score: float) -> bool:
     """Whether this climb has come close to where an earlier one ended higher."""
     for earlier in range(start):
@@ -218,7 +231,7 @@ def _overtaken(ends: Floats, scores: Floats, start: int, score: float) -> bool:
 
 
 # NumPy's own forms of these three take Numba several times longer to compile.
-@njit(cache=True, nogil=True, error_model="numpy")
+@_helper
 def _inner(first: Floats, second: Floats) -> float:
     total = 0.0
     for j in range(first.size):
@@ -226,12 +239,12 @@ def _inner(first: Floats, second: Floats) -> float:
     return total
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@_helper
 def _norm(vector: Floats) -> float:
     return math.sqrt(_inner(vector, vector))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@_helper
 def _copy(source: Floats, target: Floats) -> None:
     for j in range(source.size):
         target[j] = source[j]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 from scipy.linalg import blas, lapack
+from scipy.spatial import distance
 
 from invlib._shared import _checks
 from invlib._shared._jit import njit
@@ -34,22 +35,27 @@ class Solved(NamedTuple):
     log_likelihood: float
 
 
+class Data(NamedTuple):
+    across: Floats  # The points, with a row for each input
+    sides: Floats  # A row of ones, and a row of the values less their average
+    variances: Floats
+
+
 def correlations(rows: Floats, points: Floats, theta: Floats) -> Floats:
-    exponent = np.zeros((len(rows), len(points)))
-    for j, weight in enumerate(theta):
-        exponent -= weight * np.subtract.outer(rows[:, j], points[:, j]) ** 2
-    return np.exp(exponent)
+    return np.exp(-distance.cdist(rows, points, "sqeuclidean", w=theta))
 
 
 def whiten(correlation: Floats, noise: Floats | float) -> Floats:
     matrix = correlation.copy()
-    matrix.flat[:: len(matrix) + 1] += noise + NUGGET
+    matrix.ravel()[:: len(matrix) + 1] += noise + NUGGET
     return lapack.dtrtri(_factor(matrix), overwrite_c=True)[0].T
 
 
 def solve(correlation: Floats, values: Floats, variances: Floats, scale: float) -> Solved:
     whitener = whiten(correlation, variances / scale)
-    centre = values.mean()  # Taken out first, so that a large constant costs no digits.
+    centre = (
+        values.sum() / values.size
+    )  # Taken out first, so that a large constant costs no digits.
     ones, white = whitener.sum(axis=1), whitener @ (values - centre)
     shift = ones @ white / (ones @ ones)
     white -= shift * ones
@@ -75,70 +81,59 @@ def maximize(
 ) -> tuple[Floats, float]:
     """The most likely theta and process variance. ``guess`` holds both, in that order."""
     inputs = points.shape[1]
-    spread = max(values.var() + variances.mean(), (1e-12 * np.abs(values).max()) ** 2, 1e-100)
-    sides = np.asfortranarray([np.ones(values.size), values - values.mean()]).T
-    box = np.log([limits] * inputs + [np.multiply(_SCALE_RANGE, spread)])
-    data = points, sides, np.maximum(variances, _LEAST_NOISE * spread)
+    centred = values - values.sum() / values.size
+    variance = (centred.dot(centred) + variances.sum()) / values.size
+    spread = max(variance, (1e-12 * np.abs(values).max()) ** 2, 1e-100)
+    low, high = np.log([limits] * inputs + [[share * spread for share in _SCALE_RANGE]]).T
+    sides = np.array([np.ones(values.size), centred])
+    data = Data(points.T.copy(), sides, np.maximum(variances, _LEAST_NOISE * spread))
     if guess is None:
-        thetas = np.linspace(box[0, 0], box[0, 1], 2 * _COLD_STARTS + 1)[1::2]
+        thetas = np.linspace(low[0], high[0], 2 * _COLD_STARTS + 1)[1::2]
         starts = [np.append(np.full(inputs, theta), math.log(spread)) for theta in thetas]
     else:
-        starts = [np.log(np.maximum(guess, 1e-300)).clip(*box.T)]
-    best = np.exp(min((_climb(start, box, data) for start in starts), key=lambda end: end[0])[1])
+        starts = [np.log(np.maximum(guess, 1e-300)).clip(low, high)]
+    ends = (_climb(start, low, high, data) for start in starts)
+    best = np.exp(min(ends, key=lambda end: end[0])[1])
     return best[:-1], float(best[-1])
 
 
-def _climb(logs: Floats, box: Floats, data: tuple[Floats, Floats, Floats]) -> tuple[float, Floats]:
+def _climb(logs: Floats, low: Floats, high: Floats, data: Data) -> tuple[float, Floats]:
     """A local minimum of the deviance, and where it lies.
 
     From a good guess a Newton step or two take far less time than setting up SciPy's optimizer,
     which takes over if they stall.
     """
-    value, slopes, curvature = _expansion(logs, *data)
+    value, slopes, curvature = expansion(logs, data)
+    step = np.empty(logs.size)
     for _ in range(_MOST_NEWTON_STEPS):
-        free = np.where(slopes > 0, logs > box[:, 0], logs < box[:, 1])
-        damped = curvature * np.outer(free, free) + _FLAT_ENOUGH * np.eye(logs.size)
-        step = np.linalg.solve(damped, -slopes * free)
-        if -slopes @ step / 2 < _GAIN_WORTH_A_STEP:
+        if _newton_step(logs, low, high, slopes, curvature, step) < _GAIN_WORTH_A_STEP:
             return value, logs
         for share in (1.0, 0.4, 0.1):
-            trial = (logs + share * step / max(np.abs(step).max(), 1.0)).clip(*box.T)
-            if (there := _expansion(trial, *data))[0] < value:
+            trial = np.minimum(np.maximum(logs + share * step, low), high)
+            if (there := expansion(trial, data))[0] < value:
                 logs, (value, slopes, curvature) = trial, there
                 break
         else:
             break
-    options = {"gtol": _FLAT_ENOUGH, "maxls": 10, "maxiter": 100}
-    end = optimize.minimize(deviance, logs, data, "L-BFGS-B", True, bounds=box, options=options)
-    return end.fun, end.x
+    box, options = np.transpose([low, high]), {"pgtol": _FLAT_ENOUGH, "maxls": 10, "maxiter": 100}
+    end = optimize.fmin_l_bfgs_b(lambda at: expansion(at, data)[:2], logs, bounds=box, **options)
+    return end[1], end[0]
 
 
-def deviance(logs: Floats, *data: Floats) -> tuple[float, Floats]:
-    return _expansion(logs, *data)[:2]
+def expansion(logs: Floats, data: Data) -> tuple[float, Floats, Floats]:
+    """The deviance, or minus the log likelihood up to a constant, and its gradient in the logs.
 
-
-def _expansion(
-    logs: Floats, points: Floats, sides: Floats, variances: Floats
-) -> tuple[float, Floats, Floats]:
-    """Minus the log likelihood, up to a constant, with its gradient in the parameters' logs.
-
-    The third result stands in for the second derivatives: it is the average information.
-    ``sides`` has a column of ones and a column of values. The mean is at its best value for the
-    other parameters, so its own change adds nothing to the gradient.
+    The third result stands in for the second derivatives: it is the average information. The mean
+    is at its best value for the other parameters, so its own change adds nothing to the gradient.
     """
-    theta, scale = np.exp(logs[:-1]), math.exp(logs[-1])
-    noise = variances / scale
-    matrix = _lower_triangle(points, theta, noise)
+    across, sides, variances = data
+    matrix = np.empty((variances.size, variances.size))
+    _lower_triangle(logs, across, variances, matrix)
     factor = _factor(matrix.copy())
-    solutions = lapack.dpotrs(factor, sides)[0]
-    ones, values = solutions.T
-    mean = values.sum() / ones.sum()
-    weights = values - mean * ones
-    misfit = (sides[:, 1] - mean) @ weights / scale
-    value = np.log(factor.diagonal()).sum() + 0.5 * (misfit + len(points) * logs[-1])
-    inverse = lapack.dpotri(factor, overwrite_c=True)[0].T
-    slopes, pulls = _slopes(points, theta, matrix, inverse, weights / math.sqrt(scale))
-    return value, slopes, pulls @ blas.dsymm(0.5, inverse.T, pulls.T)
+    solutions, inverse = lapack.dpotrs(factor, sides.T)[0], lapack.dpotri(factor)[0]
+    slopes, pulls = np.empty(logs.size), np.zeros((logs.size, variances.size))
+    value = _deviance(logs, *data, matrix, factor, inverse.T, solutions.T, slopes, pulls)
+    return value, slopes, pulls.dot(blas.dsymm(0.5, inverse, pulls.T))
 
 
 def _factor(matrix: Floats) -> Floats:
@@ -149,44 +144,89 @@ def _factor(matrix: Floats) -> Floats:
     return factor
 
 
-@njit(cache=True, nogil=True)
-def _lower_triangle(points: Floats, theta: Floats, noise: Floats) -> Floats:
-    matrix = np.zeros((noise.size, noise.size))
-    for a in range(noise.size):
-        for b in range(a):
-            exponent = 0.0
-            for j in range(theta.size):
-                gap = points[a, j] - points[b, j]
-                exponent -= theta[j] * gap * gap
-            matrix[a, b] = math.exp(exponent)
-        matrix[a, a] = 1 + NUGGET + noise[a]
-    return matrix
+@njit(cache=True, nogil=True, error_model="numpy")
+def _newton_step(
+    logs: Floats, low: Floats, high: Floats, slopes: Floats, curvature: Floats, step: Floats
+) -> float:
+    """Fills in a damped step of at most 1, and returns the gain expected of the whole step.
 
-
-@njit(cache=True, nogil=True)
-def _slopes(
-    points: Floats, theta: Floats, matrix: Floats, inverse: Floats, weights: Floats
-) -> tuple[Floats, Floats]:
-    """Half the trace of (inverse - weights weights') times each derivative of the covariance.
-
-    Also each derivative times the weights, as a row.
+    A parameter that presses on its bound stays there. Gauss-Jordan elimination finds the others,
+    and overwrites ``curvature``.
     """
-    slopes, pulls = np.zeros(theta.size + 1), np.zeros((theta.size + 1, weights.size))
-    for j in range(theta.size + 1):
-        total = 0.0
-        for a in range(weights.size):
-            pull = 0.0
+    for i in range(step.size):
+        step[i] = -slopes[i]
+        pressed = logs[i] <= low[i] if slopes[i] > 0 else logs[i] >= high[i]
+        curvature[i, i] += math.inf if pressed else _FLAT_ENOUGH
+    for i in range(step.size):
+        for other in range(step.size):
+            if other != i:
+                ratio = curvature[other, i] / curvature[i, i]
+                step[other] -= ratio * step[i]
+                for j in range(i + 1, step.size):
+                    curvature[other, j] -= ratio * curvature[i, j]
+    gain, longest = 0.0, 1.0
+    for i in range(step.size):
+        step[i] /= curvature[i, i]
+        gain, longest = gain - slopes[i] * step[i] / 2, max(longest, abs(step[i]))
+    for i in range(step.size):
+        step[i] /= longest
+    return gain
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _lower_triangle(logs: Floats, across: Floats, variances: Floats, matrix: Floats) -> None:
+    for a in range(len(matrix)):
+        for b in range(a):
+            matrix[a, b] = 0.0
+        for j in range(len(across)):
+            theta = math.exp(logs[j])
             for b in range(a):
-                change = matrix[a, b]
-                if j < theta.size:
-                    gap = points[a, j] - points[b, j]
-                    change *= -theta[j] * gap * gap
-                total += (inverse[a, b] - weights[a] * weights[b]) * change
+                gap = across[j, a] - across[j, b]
+                matrix[a, b] -= theta * gap * gap
+        for b in range(a):
+            matrix[a, b] = math.exp(matrix[a, b])
+        matrix[a, a] = 1 + NUGGET + variances[a] / math.exp(logs[-1])
+
+
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+def _deviance(
+    logs: Floats,
+    across: Floats,
+    sides: Floats,
+    variances: Floats,
+    matrix: Floats,
+    factor: Floats,
+    inverse: Floats,
+    solutions: Floats,
+    slopes: Floats,
+    pulls: Floats,
+) -> float:
+    """For each derivative D of the covariance, also fills in a slope and a row of ``pulls``.
+
+    The slope is half the trace of (inverse - weights weights') D, and the row is D weights. The
+    weights overwrite the second row of ``solutions``, which holds the inverse times the sides.
+    """
+    count, scale, weights = variances.size, math.exp(logs[-1]), solutions[1]
+    total = weighted = 0.0
+    for a in range(count):
+        total, weighted = total + solutions[0, a], weighted + solutions[1, a]
+    mean, value, slope = weighted / total, 0.5 * count * logs[-1], 0.5 * count
+    for a in range(count):  # For the process variance, D is A less the noise.
+        residual, noise = (sides[1, a] - mean) / math.sqrt(scale), variances[a] / scale
+        weights[a] = (solutions[1, a] - mean * solutions[0, a]) / math.sqrt(scale)
+        pulls[-1, a] = residual - noise * weights[a]
+        value += math.log(factor[a, a]) + 0.5 * residual * weights[a]
+        slope -= 0.5 * (noise * inverse[a, a] + pulls[-1, a] * weights[a])
+    slopes[-1] = slope
+    for j in range(len(across)):
+        theta, slope = math.exp(logs[j]), 0.0
+        for a in range(count):
+            place, weight, pull = across[j, a], weights[a], 0.0
+            for b in range(a):
+                change = -theta * (place - across[j, b]) * (place - across[j, b]) * matrix[a, b]
+                slope += (inverse[a, b] - weight * weights[b]) * change
                 pull += change * weights[b]
-                pulls[j, b] += change * weights[a]
-            if j == theta.size:
-                total += 0.5 * (inverse[a, a] - weights[a] * weights[a]) * (1 + NUGGET)
-                pull += weights[a]
-            pulls[j, a] += pull
-        slopes[j] = total
-    return slopes, pulls
+                pulls[j, b] += change * weight
+            pulls[j, a] = pull
+        slopes[j] = slope
+    return value

@@ -111,7 +111,7 @@ class Kriging(Displayed):
 
     def predict(self, x: ArrayLike) -> Floats:
         """The predictor (19) at each row of ``x``."""
-        return self.mean + self._correlations(self._rows(x)) @ self._solved.weights
+        return self._predict(self._correlations(self._rows(x)))
 
     def stderr(self, x: ArrayLike, *, noise: bool = True) -> Floats:
         """The root of the mean squared error (20) at each row of ``x``.
@@ -119,10 +119,8 @@ class Kriging(Displayed):
         With ``noise=False`` the averages count as exact. That is ordinary kriging's standard
         error, which vanishes at the points already simulated.
         """
-        whitener = self._solved.whitener if _checks.flag("noise", noise) else self._exact_whitener
-        ones, reach = whitener.sum(axis=1), self._correlations(self._rows(x)) @ whitener.T
-        share = 1 - (reach**2).sum(axis=1) + (1 - reach @ ones) ** 2 / (ones @ ones)
-        return np.sqrt(self.process_variance * np.maximum(share, 0))
+        noise = _checks.flag("noise", noise)
+        return self._stderr(self._correlations(self._rows(x)), noise)
 
     def gradient(self, x: ArrayLike) -> Floats:
         """The gradient (15) of the predictor, one row for each row of ``x``."""
@@ -143,6 +141,15 @@ class Kriging(Displayed):
         passed = bool(np.abs(residuals).max() <= critical)
         return Validation(predictions, residuals, critical, passed)
 
+    def _predict(self, correlations: Floats) -> Floats:
+        return self.mean + correlations @ self._solved.weights
+
+    def _stderr(self, correlations: Floats, noise: bool = True) -> Floats:
+        whitener = self._solved.whitener if noise else self._exact_whitener
+        ones, reach = whitener.sum(axis=1), correlations @ whitener.T
+        share = 1 - (reach**2).sum(axis=1) + (1 - reach @ ones) ** 2 / (ones @ ones)
+        return np.sqrt(self.process_variance * np.maximum(share, 0))
+
     def _critical_value(self, alpha: float) -> float:
         count = _checks.integer("the number of points", self.values.size, at_least=2)
         return float(-ndtri(alpha / (2 * count)))
@@ -151,9 +158,10 @@ class Kriging(Displayed):
         """Each point's prediction from the others, and its residual."""
         data = self.points, self.values, self.variances
         for index, (point, value, variance) in enumerate(zip(*data, strict=True)):
-            rest = [np.delete(column, index, axis=0) for column in data]
+            points, values, variances = (np.delete(column, index, axis=0) for column in data)
+            rest = points, values, variances
             if refit and self._fitted_with is not None:
-                others = fit(*rest, **self._fitted_with)
+                others = _fit(*rest, **self._fitted_with)
             else:
                 others = Kriging(*rest, process_variance=self.process_variance, theta=self.theta)
             predicted, error = others.predict(point)[0], others.stderr(point)[0]
@@ -223,14 +231,32 @@ def fit(
     if unit.size != inputs or unit.max() > 1e101:
         _checks.refuse("widths", widths, f"of length {inputs}, and at most 1e101 each")
     limits = _likelihood.theta_limits(theta_range)
-    guess = None
-    if start is not None:
-        if _checks.instance("start", start, Kriging).theta.size != inputs:
-            _checks.refuse("start", start, f"a surface over {inputs} inputs")
-        guess = np.append(start.theta * unit**2, start.process_variance)
-    theta, scale = _likelihood.maximize(points / unit, values, variances, limits, guess)
-    surface = Kriging(points, values, variances, process_variance=scale, theta=theta / unit**2)
-    _checks.settle(surface, _fitted_with={"widths": unit, "theta_range": limits})
+    if start is not None and _checks.instance("start", start, Kriging).theta.size != inputs:
+        _checks.refuse("start", start, f"a surface over {inputs} inputs")
+    return _fit(points, values, variances, unit, limits, start)
+
+
+def _fit(
+    points: Floats,
+    values: Floats,
+    variances: Floats,
+    widths: Floats,
+    limits: tuple[float, float],
+    start: Kriging | None = None,
+) -> Kriging:
+    """:func:`fit` for arrays known to be sound: checking them takes as long as a warm start."""
+    guess = None if start is None else np.append(start.theta * widths**2, start.process_variance)
+    theta, scale = _likelihood.maximize(points / widths, values, variances, limits, guess)
+    arrays = {
+        "points": points,
+        "values": values,
+        "variances": variances,
+        "theta": theta / widths**2,
+    }
+    for array in arrays.values():
+        array.flags.writeable = False
+    surface, options = object.__new__(Kriging), {"widths": widths, "limits": limits}
+    _checks.settle(surface, **arrays, process_variance=scale, _fitted_with=options)
     return surface
 
 

@@ -62,12 +62,25 @@ def test_likelihood_is_the_normal_density():
     assert ours.log_likelihood == pytest.approx(density.logpdf(ours.values))
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_newton_step_solves_for_the_parameters_that_are_free(seed):
+    rng = np.random.default_rng(seed)
+    root, slopes = rng.normal(size=(5, 3)), np.array([1, -1, 1, -1, 1]) * rng.random(5)
+    logs, free, step = np.array([0, 0, 1, 1, 0.5]), [1, 2, 4], np.empty(5)
+    damped = (root @ root.T + _likelihood._FLAT_ENOUGH * np.eye(5))[np.ix_(free, free)]
+    whole = np.zeros(5)
+    whole[free] = np.linalg.solve(damped, -slopes[free])
+    gain = _likelihood._newton_step(logs, np.zeros(5), np.ones(5), slopes, root @ root.T, step)
+    assert gain == pytest.approx(-slopes @ whole / 2)
+    assert step == pytest.approx(whole / max(1, np.abs(whole).max()))
+
+
 def test_likelihood_gradient_agrees_with_finite_differences():
     points, values, variances = observations(2)
-    sides = np.column_stack([np.ones(25), values])
+    data = _likelihood.Data(points.T, np.array([np.ones(25), values]), variances)
 
     def deviance(logs):
-        return _likelihood.deviance(logs, points, sides, variances)
+        return _likelihood.expansion(logs, data)
 
     logs = np.log([0.4, 0.9, 2.0])
     differences = optimize.approx_fprime(logs, lambda at: deviance(at)[0], 1e-6)
