@@ -110,7 +110,7 @@ class Outcome(NamedTuple):
 
 def latin_hypercube(count: int, inputs: int, rng: np.random.Generator, midpoints: bool) -> Floats:
     # scipy.stats.qmc does the same, but setting it up would take a tenth of each iteration.
-    cells = rng.permuted(np.tile(np.arange(count), (inputs, 1)), axis=1).T
+    cells = rng.permuted(np.arange(count)[None].repeat(inputs, axis=0), axis=1).T
     return np.ascontiguousarray(cells + (0.5 if midpoints else rng.random(cells.shape))) / count
 
 
@@ -162,12 +162,16 @@ class Run:
         inputs, alpha = self.widths.size, self.settings.alpha_validation / 2
         for unit in latin_hypercube(pilot_size(inputs), inputs, self.design_rng, midpoints=True):
             self._add(unit)
+        # One failure settles the test. The likeliest is the last one, and then the constraint's.
+        checks = [(output, index) for output in (1, 0) for index in range(len(self.points))]
         while True:
             self._fit()
             critical = self.surfaces[0]._critical_value(alpha)
-            # One failure settles it, and the constraint's surface is the likelier to fail.
-            left_out = (pair for surface in self.surfaces[::-1] for pair in surface._left_out())
-            if all(abs(residual) <= critical for _, residual in left_out):
+            for output, index in checks:
+                if not abs(self.surfaces[output]._left_out(index)[1]) <= critical:
+                    checks.insert(0, checks.pop(checks.index((output, index))))
+                    break
+            else:
                 return True
             short = [index for index in range(len(self.points)) if not self._is_precise(index)]
             if not short:
@@ -285,7 +289,6 @@ def compiled(surface: Kriging, units: Floats, widths: Floats, *, noise: bool) ->
         surface.theta * widths**2,
         solved.weights,
         whitener,
-        whitener.sum(axis=1),
         np.empty(len(units)),
         solved.mean,
         surface.process_variance,

@@ -35,7 +35,6 @@ class Surface(NamedTuple):
     theta: Floats
     weights: Floats
     whitener: Floats
-    ones: Floats  # The whitener times a vector of ones
     room: Floats  # For one point's correlations
     mean: float
     scale: float
@@ -74,7 +73,7 @@ def cosine(objective_slope: Floats, constraint_slope: Floats) -> float:
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, **_OPTIONS)
 def moments(surface: Surface, x: Floats, slope: Floats) -> tuple[float, float]:
     """The prediction (19) and its standard error (20); fills ``slope`` with the gradient (15)."""
-    points, theta, weights, whitener, ones, correlations, mean, scale = surface
+    points, theta, weights, whitener, correlations, mean, scale = surface
     for i in range(weights.size):
         exponent = 0.0
         for j in range(x.size):
@@ -89,12 +88,13 @@ def moments(surface: Surface, x: Floats, slope: Floats) -> tuple[float, float]:
         slope[j] = -2 * theta[j] * pull
     explained = trend = total = 0.0
     for i in range(weights.size):
-        white = 0.0
+        white = one = 0.0  # The whitener times the correlations, and times a vector of ones
         for k in range(i + 1):
             white += whitener[i, k] * correlations[k]
+            one += whitener[i, k]
         explained += white * white
-        trend += white * ones[i]
-        total += ones[i] * ones[i]
+        trend += white * one
+        total += one * one
     share = 1 - explained + (1 - trend) * (1 - trend) / total
     return mean, math.sqrt(scale * max(share, LEAST_SHARE))
 
@@ -167,7 +167,7 @@ def _score(
     return score + math.log(factor) if factor > 0 else -math.inf
 
 
-@_helper
+@njit(inline="always")
 def _restore(
     constraint: Surface,
     limit: float,

@@ -19,7 +19,6 @@ Equation numbers are those of Angün and Kleijnen (2024).
 """
 
 import functools
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -137,7 +136,8 @@ class Kriging(Displayed):
         their number.
         """
         critical = self._critical_value(_checks.number("alpha", alpha, above=0, below=1))
-        predictions, residuals = np.array(list(self._left_out(_checks.flag("refit", refit)))).T
+        refit, indices = _checks.flag("refit", refit), range(self.values.size)
+        predictions, residuals = np.array([self._left_out(index, refit) for index in indices]).T
         passed = bool(np.abs(residuals).max() <= critical)
         return Validation(predictions, residuals, critical, passed)
 
@@ -154,19 +154,18 @@ class Kriging(Displayed):
         count = _checks.integer("the number of points", self.values.size, at_least=2)
         return float(-ndtri(alpha / (2 * count)))
 
-    def _left_out(self, refit: bool = True) -> Iterator[tuple[float, float]]:
-        """Each point's prediction from the others, and its residual."""
-        data = self.points, self.values, self.variances
-        for index, (point, value, variance) in enumerate(zip(*data, strict=True)):
-            points, values, variances = (np.delete(column, index, axis=0) for column in data)
-            rest = points, values, variances
-            if refit and self._fitted_with is not None:
-                others = _fit(*rest, **self._fitted_with)
-            else:
-                others = Kriging(*rest, process_variance=self.process_variance, theta=self.theta)
-            predicted, error = others.predict(point)[0], others.stderr(point)[0]
-            least = _likelihood.NUGGET * others.process_variance
-            yield predicted, (value - predicted) / np.sqrt(variance + error**2 + least)
+    def _left_out(self, index: int, refit: bool = True) -> tuple[float, float]:
+        """A point's prediction from the others, and its residual."""
+        kept = np.arange(self.values.size) != index
+        rest = self.points[kept], self.values[kept], self.variances[kept]
+        if refit and self._fitted_with is not None:
+            others = _fit(*rest, **self._fitted_with)
+        else:
+            others = Kriging(*rest, process_variance=self.process_variance, theta=self.theta)
+        correlations = others._correlations(self.points[[index]])
+        predicted, error = others._predict(correlations)[0], others._stderr(correlations)[0]
+        variance = self.variances[index] + error**2 + _likelihood.NUGGET * others.process_variance
+        return predicted, (self.values[index] - predicted) / np.sqrt(variance)
 
     @functools.cached_property
     def _own_correlations(self) -> Floats:
