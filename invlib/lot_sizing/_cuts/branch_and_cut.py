@@ -67,10 +67,12 @@ def _load(program: Program) -> tuple[Any, list[Any]]:
     kinds[program.whole & (program.low == 0) & (program.high == 1)] = "B"
     columns = zip(kinds.tolist(), program.low, program.high, program.cost, strict=True)
     variables = [solver.addVar("", *column) for column in columns]
-    terms = [scip.scip.Term(variable) for variable in variables]
-    entries = list(zip([terms[j] for j in rows.indices.tolist()], rows.data.tolist(), strict=True))
+    # Expressions are made whole, since adding up their terms one by one is slow.
+    singles = [scip.scip.Term(variable) for variable in variables]
+    terms, weights = [singles[j] for j in rows.indices.tolist()], rows.data.tolist()
     for row, (begin, end) in enumerate(itertools.pairwise(rows.indptr.tolist())):
-        total, most = scip.Expr(dict(entries[begin:end])), float(program.most[row])
+        total = scip.Expr(dict(zip(terms[begin:end], weights[begin:end], strict=True)))
+        most = float(program.most[row])
         solver.addCons(scip.ExprCons(total, most if program.least[row] == most else None, most))
     return solver, variables
 
