@@ -14,21 +14,8 @@ Kind = Literal["empty", "missing", "number", "date", "text"]
 
 _MISSING = {".", "..", "...", "-", "--", "?", "na", "n/a", "n.a.", "(na)", "#n/a", "nan", "null"}
 _MISSING |= {"none", "(s)", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
-_MISSING |= {
-    ":",
-    ": c",
-    ": u",
-    ": z",
-    "…",
-    "***",
-    "(d)",
-    "(x)",
-    "[x]",
-    "[c]",
-    "n.d.",
-    "k.a.",
-    "#nv",
-}
+_MISSING |= {":", ": c", ": u", ": z", "…", "***", "(d)", "(x)", "[x]", "[c]"}
+_MISSING |= {"n.d.", "k.a.", "#nv"}
 # Marks a figure as provisional, revised or estimated.
 FLAG = re.compile(r"(?<=[0-9])( ?[pr]| [PRe]| ?[(\[][pPrReE][)\]]| ?\*+)$")
 _NUMBER = re.compile(r"[-+(]?[$€£¥]? ?-?[.,]?[0-9][0-9.,' ]*([eE][-+]?[0-9]+)? ?[$€£¥]?[-)]?")
@@ -51,7 +38,9 @@ class Row:
         return self.kinds[column] if column < len(self.kinds) else "empty"
 
     def text(self, column: int) -> str:
-        cell = self[column]
+        cell = self.cells[column] if column < len(self.cells) else ""
+        if type(cell) is str:
+            return cell
         return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
     def describe(self, column: int) -> str:
@@ -64,6 +53,8 @@ class Row:
 
 
 def clean(value: object) -> Cell:
+    if type(value) is str and value.isascii() and "\0" not in value:  # As nearly all cells are.
+        return " ".join(value.split())
     if isinstance(value, datetime.date):
         return datetime.date(value.year, value.month, value.day)
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -86,6 +77,8 @@ def kind_of(cell: Cell) -> Kind:
         return "missing"
     if len(cell) > 60:
         return "text"
+    if cell.isascii() and cell.isdigit():
+        return "number"
     if is_date(read_label(cell)):
         return "date"
     return "number" if _NUMBER.fullmatch(FLAG.sub("", cell)) else "text"

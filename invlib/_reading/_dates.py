@@ -12,6 +12,7 @@ Stamp = dict[str, int]
 PARTS = ("year", "quarter", "month", "period", "week", "day", "weekday")
 
 _MARK = re.compile(r"(?<=[\d. /])[pre]$|\s*([(\[]([pre]|prov\w*|rev\w*|\d)\.?[)\]]|[*†ᵖʳ¹²³]+)$")
+_FIGURES = re.compile(r"[-0-9./: ]*")
 _NO_TIME = re.compile(r"\d*\.?\d*|\D*\d{5,}")  # A quick way out for figures and order numbers.
 _TIME = re.compile(r"[t ,]+\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d(:?\d\d)?)?$")
 _OPENING = re.compile(
@@ -53,6 +54,8 @@ def full_year(year: int) -> int:
 
 def unmarked(text: str) -> str:
     """The label in plain letters, without a mark such as p for provisional or r for revised."""
+    if _FIGURES.fullmatch(text):
+        return text.strip(" /")
     text = re.sub(r"(?<=[a-z]{3})\.? \(?[pr]\)?(?= \d{4})", "", plain(text))
     return _MARK.sub("", text).strip(" /")
 
@@ -62,7 +65,11 @@ def read_label(text: str) -> Stamp | None:
     """The parts of anything spelled like a time, even of a date that does not exist."""
     if len(text) > 60 or _NO_TIME.fullmatch(text):
         return None
-    text = _TIME.sub("", _OPENING.sub("", re.sub(" del? ", " ", unmarked(text))))
+    return _read_day(_TIME.sub("", _OPENING.sub("", re.sub(" del? ", " ", unmarked(text)))))
+
+
+@functools.lru_cache(maxsize=2**12)  # A log has many times of day for each date.
+def _read_day(text: str) -> Stamp | None:
     if span := _RANGE.fullmatch(text):
         text = span[1]
     for spelling in _SPELLINGS:

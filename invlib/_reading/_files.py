@@ -29,6 +29,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _ONE_NUMBER = re.compile(r"[0-9][0-9.\s]*(,[0-9]+)*(\.[0-9]+)?")
+_REMARK = re.compile(r"#(\s|$)|```")
 _SAMPLE_LINES = 2_000
 
 
@@ -64,7 +65,7 @@ def load(
 def _of_text(lines: list[str], delimiter: str | None, decimal: str | None) -> Sheet:
     if lines and (declared := re.fullmatch(r'"?sep=(.)"? *\n', lines[0], re.IGNORECASE)):
         delimiter, lines[0] = delimiter or declared[1], "\n"
-    lines = ["\n" if re.match(r"#(\s|$)|```", line) else line for line in lines]
+    lines = ["\n" if _REMARK.match(line) else line for line in lines]
     mark = delimiter or _find_delimiter(lines, decimal)
     fields = _limited(_split(lines, mark))
     # R's write.table quotes a name for each row, and leaves that column out of the header.
@@ -89,9 +90,9 @@ def _of_fields(
             fields = _limited(_split(lines, mark))
     rows = []
     for number, values in fields:
-        cells = [clean(value) for value in values]
-        if any(cell != "" for cell in cells):
-            rows.append(Row(number, cells, [kind_of(cell) for cell in cells]))
+        cells = list(map(clean, values))
+        if cells.count("") < len(cells):
+            rows.append(Row(number, cells, list(map(kind_of, cells))))
     return Sheet(rows, mark)
 
 
@@ -168,7 +169,7 @@ def _limited(lines: Iterable[Line]) -> Lines:
             raise _TooLargeError(
                 f"the table is larger than the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells"
             )
-        if any(value not in (None, "") for value in values):
+        if values.count(None) + values.count("") < len(values):
             kept.append((number, values))
     return kept
 

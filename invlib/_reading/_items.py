@@ -110,7 +110,7 @@ def split(table: Table, roles: Roles, item: dict[int, str]) -> tuple[list[Row], 
             for text in filter(summary, texts)
             if summary(text) == "total" or without_summary(text) in names
         }
-        if totals != texts:
+        if totals and totals != texts:
             own = [row for row in own if row.text(place) not in totals]
     return own, others
 
@@ -157,8 +157,10 @@ def with_returns(
     for place in labels:
         texts = {row.text(place) for row in rows}
         returns = {text for text in texts if RETURNS.fullmatch(plain(text))}
+        if not returns or returns == texts:
+            continue
         found = {n for n, row in enumerate(rows) if row.text(place) in returns}
-        if found and returns != texts and not any(values[n] < 0 for n in found):
+        if not any(values[n] < 0 for n in found):
             signed = [-value if n in found else value for n, value in enumerate(values)]
             return signed, [f"returns such as row {rows[min(found)].number} were subtracted"]
     return values, []

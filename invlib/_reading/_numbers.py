@@ -1,9 +1,10 @@
 """A column of numbers, whose decimal mark the whole column settles."""
 
+import functools
 import math
 import re
 
-from invlib._reading._cells import FLAG, Row
+from invlib._reading._cells import FLAG, Cell, Row
 
 
 def _grammar(point: str, comma: str) -> re.Pattern[str]:
@@ -44,9 +45,13 @@ def read_numbers(
 
 
 def _number(row: Row, column: int, decimal: str) -> float | None:
-    cell = row[column]
-    if row.kind(column) != "number":
-        return math.nan if row.kind(column) in ("empty", "missing") else None
+    if (kind := row.kind(column)) == "number":
+        return _value(row[column], decimal)
+    return math.nan if kind in ("empty", "missing") else None
+
+
+@functools.lru_cache(maxsize=2**14)
+def _value(cell: Cell, decimal: str) -> float | None:
     if not isinstance(cell, float):
         text = FLAG.sub("", str(cell))
         digits = text.strip("+-()$€£¥ ")
