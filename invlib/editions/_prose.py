@@ -19,6 +19,7 @@ _INLINE = re.compile(
 )
 _UNSEEN = {"comment", "{index}", "{exercise-end}", "{solution-end}"}
 _VERBATIM = {"literal", "{eval-rst}", "{bibliography}", "{raw}", "{toctree}", "{glossary}"}
+_CODE_ROLES = {"func", "class", "exc", "meth", "mod", "attr", "obj", "data"}
 _BOX = re.compile(r'(?:<span></span>)?<(?:blockquote|details)[^<>]* data-box="(\d+)">(.*)')
 _END = re.compile(r"</(?:blockquote|details)>")
 
@@ -128,16 +129,7 @@ class Prose:
             words = re.sub(r"%s|\{number\}", target.number, words)
             usual = target.title if role == "ref" and target.title else target.name
             return self._link(words or self.inline(usual) or label, target.page, label)
-        if role.rpartition(":")[2] in (
-            "func",
-            "class",
-            "exc",
-            "meth",
-            "mod",
-            "attr",
-            "obj",
-            "data",
-        ):
+        if role.rpartition(":")[2] in _CODE_ROLES:
             label = f"`{label.rpartition('.')[2] if label.startswith('~') else label}`"
         return self._words(words or label)
 
