@@ -75,7 +75,7 @@ def unfold(
             need[s, t] = total
 
 
-@_inner()
+@_inner(forceinline=True)  # A call for each scenario would add a third to the time.
 def _respond(
     costs: Costs, order: float, need: NDArray, first: int, slots: NDArray, work: NDArray
 ) -> tuple[float, int]:
