@@ -21,4 +21,13 @@ def vector_width() -> int:
 
 def njit(**options: Any) -> Any:
     """``numba.njit(**options)``, or a decorator that leaves the function as it is."""
+    options["no_cfunc_wrapper"] = True  # Nothing is called from C, so that entry can go uncompiled.
     return numba.njit(**options) if COMPILED else lambda function: function
+
+
+def lean(function: Any) -> Any:
+    """Compile a function that makes no array: its callers supply the space to work in.
+
+    It can then do without Numba's reference counts, which are slow to compile and to run.
+    """
+    return njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function)

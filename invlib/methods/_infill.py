@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invlib._shared._jit import njit
+from invlib._shared._jit import lean, njit
 from invlib._shared._types import Floats
 
 # What a climb maximizes: MEI times the cosine, in the band; MEI, where feasible; or the margin.
@@ -22,12 +22,6 @@ _MOST_POLLS = 60
 _MOST_SECANT_STEPS = 12
 _MARGIN_TOLERANCE = 0.01
 LEAST_SHARE = 1e-15  # Of the process variance, in a squared standard error
-
-# Nothing compiled here makes an array, so Numba need not count references to them; and helpers
-# need no entry from Python. Leaving both out saves time in compiling.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_entry = njit(cache=True, nogil=True, **_OPTIONS)
-_helper = njit(no_cpython_wrapper=True, **_OPTIONS)
 
 
 class Surface(NamedTuple):
@@ -49,7 +43,7 @@ class Problem(NamedTuple):
     binding: float
 
 
-@_entry
+@lean
 def log_improvement(gain: float, stderr: float) -> float:
     """The log of (13). Far from the best point (13) itself underflows, and gives no direction."""
     z = gain / stderr
@@ -62,7 +56,7 @@ def log_improvement(gain: float, stderr: float) -> float:
     return math.log(stderr * w * (1 - 3 * w + 15 * w * w)) + log_density
 
 
-@_entry
+@lean
 def cosine(objective_slope: Floats, constraint_slope: Floats) -> float:
     """Equation (17), and 0 where the multiplier would be negative or a gradient vanishes."""
     sizes = _norm(objective_slope) * _norm(constraint_slope)
@@ -70,7 +64,7 @@ def cosine(objective_slope: Floats, constraint_slope: Floats) -> float:
     return min(value, 1.0) if value > 0 else 0.0
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, **_OPTIONS)
+@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy", _nrt=False)
 def moments(surface: Surface, x: Floats, slope: Floats) -> tuple[float, float]:
     """The prediction (19) and its standard error (20); fills ``slope`` with the gradient (15)."""
     points, theta, weights, whitener, correlations, mean, scale = surface
@@ -106,7 +100,7 @@ def climb(problem: Problem, starts: Floats, rule: int) -> tuple[Floats, Floats]:
     return ends, scores
 
 
-@_entry
+@lean
 def _climb(
     problem: Problem,
     rule: int,
@@ -145,7 +139,7 @@ def _climb(
         scores[start] = score
 
 
-@_helper
+@lean
 def _score(
     problem: Problem, x: Floats, rule: int, edge: float, normal: Floats, slope: Floats
 ) -> float:
@@ -205,7 +199,7 @@ def _restore(
     return (limit - predicted) / stderr
 
 
-@_helper
+@lean
 def _step(x: Floats, normal: Floats, axis: int, length: float, trial: Floats) -> None:
     """Step along an axis of the frame whose axis 0 is the normal (a Householder reflection)."""
     size = _norm(normal)
@@ -218,7 +212,7 @@ def _step(x: Floats, normal: Floats, axis: int, length: float, trial: Floats) ->
         trial[j] = min(max(x[j] + length * direction, 0.0), 1.0)
 
 
-@_helper
+@lean
 def _overtaken(ends: Floats, scores: Floats, start: int, score: float) -> bool:
     """Whether this climb has come close to where an earlier one ended higher."""
     for earlier in range(start):
@@ -231,7 +225,7 @@ def _overtaken(ends: Floats, scores: Floats, start: int, score: float) -> bool:
 
 
 # NumPy's own forms of these three take Numba several times longer to compile.
-@_helper
+@lean
 def _inner(first: Floats, second: Floats) -> float:
     total = 0.0
     for j in range(first.size):
@@ -239,12 +233,12 @@ def _inner(first: Floats, second: Floats) -> float:
     return total
 
 
-@_helper
+@lean
 def _norm(vector: Floats) -> float:
     return math.sqrt(_inner(vector, vector))
 
 
-@_helper
+@lean
 def _copy(source: Floats, target: Floats) -> None:
     for j in range(source.size):
         target[j] = source[j]

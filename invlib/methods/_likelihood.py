@@ -53,9 +53,7 @@ def whiten(correlation: Floats, noise: Floats | float) -> Floats:
 
 def solve(correlation: Floats, values: Floats, variances: Floats, scale: float) -> Solved:
     whitener = whiten(correlation, variances / scale)
-    centre = (
-        values.sum() / values.size
-    )  # Taken out first, so that a large constant costs no digits.
+    centre = values.sum() / values.size  # Taken out, so that a large constant costs no digits.
     ones, white = whitener.sum(axis=1), whitener @ (values - centre)
     shift = ones @ white / (ones @ ones)
     white -= shift * ones

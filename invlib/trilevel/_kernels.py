@@ -31,10 +31,7 @@ MOST_STEPS = 500_000_000
 # What :func:`roll` makes of a planner's beliefs.
 KNOWN, WORST, SAMPLED, BOOTSTRAP = range(4)
 
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_compiled = njit(**_OPTIONS)
-# These compile sooner for having no entry from Python, which would crash if it called them.
-_inner = functools.partial(njit, **_OPTIONS, no_cpython_wrapper=True)
+_compiled = functools.partial(njit, cache=True, nogil=True, error_model="numpy")
 
 
 def scratch(periods: int) -> NDArray:
@@ -47,7 +44,7 @@ def blank(count: int, periods: int) -> Scenarios:
     return np.empty((count, periods)), np.empty(count, np.int64), np.empty((count, periods), bool)
 
 
-@_compiled
+@_compiled()
 def unfold(
     net: float, held: NDArray, placed: NDArray, lead_times: NDArray, scenarios: Scenarios
 ) -> None:
@@ -75,7 +72,7 @@ def unfold(
             need[s, t] = total
 
 
-@_inner(forceinline=True)  # A call for each scenario would add a third to the time.
+@_compiled(forceinline=True)  # A call for each scenario would add a third to the time.
 def _respond(
     costs: Costs, order: float, need: NDArray, first: int, slots: NDArray, work: NDArray
 ) -> tuple[float, int]:
@@ -114,7 +111,7 @@ def _respond(
     return least + (unit * order + (fixed if order > 0 else 0.0)), last
 
 
-@_compiled
+@_compiled()
 def responses(
     costs: Costs,
     order: float,
@@ -135,7 +132,7 @@ def responses(
                     j, least = i, work[t, i] + costs[1]
 
 
-@_inner()
+@_compiled()
 def _value(
     costs: Costs, order: float, scenarios: Scenarios, weights: NDArray, work: NDArray
 ) -> float:
@@ -148,7 +145,7 @@ def _value(
     return total
 
 
-@_compiled
+@_compiled()
 def convex_order(
     costs: Costs, scenarios: Scenarios, weights: NDArray, work: NDArray
 ) -> tuple[float, float]:
@@ -181,7 +178,7 @@ def convex_order(
     return low, least
 
 
-@_compiled
+@_compiled()
 def best_order(
     costs: Costs, scenarios: Scenarios, weights: NDArray, work: NDArray
 ) -> tuple[float, float]:
@@ -217,7 +214,7 @@ def best_order(
     return -1.0, least
 
 
-@_compiled
+@_compiled()
 def worst_case(
     costs: Costs,
     order: float,
@@ -260,7 +257,7 @@ def worst_case(
             extra[t] = max(extra[t], spread[t] - edge + 1)
 
 
-@_compiled
+@_compiled()
 def draw_lead_times(
     pool: NDArray, placed: NDArray, rng: Generator, drawn: NDArray, possible: NDArray
 ) -> None:
@@ -278,7 +275,7 @@ def draw_lead_times(
             drawn[s, k] = possible[int(rng.random() * size)]
 
 
-@_inner()
+@_compiled()
 def _robust_order(costs: Costs, scenarios: Scenarios, spread: NDArray, work: NDArray) -> float:
     """Algorithm 1 where the worst case is a vertex, without its record of the rounds."""
     need, first, slots = scenarios
@@ -300,7 +297,7 @@ def _robust_order(costs: Costs, scenarios: Scenarios, spread: NDArray, work: NDA
     return order
 
 
-@_inner()
+@_compiled()
 def _slopes(costs: Costs, scenarios: Scenarios, slopes: NDArray) -> None:
     """Fill in the cost of one more unit today, if the order meets every need before index ``k``.
 
@@ -324,7 +321,7 @@ def _slopes(costs: Costs, scenarios: Scenarios, slopes: NDArray) -> None:
             slopes[s, t + 1] = max(replaced, held + slopes[s, t + 1])
 
 
-@_inner(fastmath={"reassoc"})
+@_compiled(fastmath={"reassoc"})
 def _quantile_order(costs: Costs, need: NDArray, slopes: NDArray, jumps: NDArray) -> float:
     """The least order at which the mean slope, which jumps at each need, is no longer negative."""
     count, periods = need.shape
@@ -343,7 +340,7 @@ def _quantile_order(costs: Costs, need: NDArray, slopes: NDArray, jumps: NDArray
     return low
 
 
-@_inner()
+@_compiled()
 def _envelope_order(
     costs: Costs, scenarios: Scenarios, spread: NDArray, slopes: NDArray, lines: NDArray
 ) -> float:
@@ -396,7 +393,7 @@ def room(beliefs: Beliefs, periods: int, most_open: int) -> tuple[NDArray, ...]:
     return *blank(rows, periods), held, dates, leads, possible, slopes, pairs
 
 
-@_compiled
+@_compiled()
 def roll(
     costs: Costs,
     beliefs: Beliefs,

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from invlib._shared._jit import lean
 from invlib._shared._types import Floats, Indices
-from invlib.lot_sizing._model.compiling import helper, kernel
 
 STAIRS, CYCLES, CYCLES_WITH_ZERO = range(3)  # Inequalities (17), (20) and (23).
 ZERO = -1  # The paper's extra vertex 0, among scenarios counted from 0.
 
 
-@kernel
+@lean
 def violated(
     labels: Indices,
     floor: Floats,
@@ -67,7 +67,7 @@ def violated(
             found[j] = group[found[j]] if found[j] < group.size else ZERO
 
 
-@helper
+@lean
 def _negative_cycle(
     work: Floats,
     previous: Indices,

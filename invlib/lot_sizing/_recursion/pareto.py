@@ -9,14 +9,14 @@ short. A state's own cost has -1 less its node, and its level.
 
 import numpy as np
 
+from invlib._shared._jit import lean
 from invlib._shared._types import Floats, Indices
-from invlib.lot_sizing._model.compiling import helper, kernel
 from invlib.lot_sizing._recursion.states import States
 
 LOST, COST, TAG, SOURCE = range(4)
 
 
-@helper
+@lean
 def _merge(
     front: Floats,
     points: Floats,
@@ -56,7 +56,7 @@ def _merge(
     return count
 
 
-@kernel
+@lean
 def combine(
     s: States,
     before: Floats,

@@ -8,12 +8,12 @@ A node that is not short must end at a level from ``low[v]`` to ``high[v]``.
 import numpy as np
 from numpy.typing import NDArray
 
+from invlib._shared._jit import lean
 from invlib._shared._types import Floats, Indices
-from invlib.lot_sizing._model.compiling import helper, kernel
 from invlib.lot_sizing._recursion.states import States
 
 
-@helper
+@lean
 def _least_within(values: Floats, step: int, least: Floats) -> None:
     """The least of ``values[l : l + step + 1]`` for each ``l``.
 
@@ -29,7 +29,7 @@ def _least_within(values: Floats, step: int, least: Floats) -> None:
             result[level] = min(result[level], head)
 
 
-@helper
+@lean
 def _after(own: Floats, before: Floats, children: Indices, level: int) -> float:
     """The least cost from a node on, once it has ordered up to a level."""
     value = own[level]
@@ -38,7 +38,7 @@ def _after(own: Floats, before: Floats, children: Indices, level: int) -> float:
     return value
 
 
-@kernel
+@lean
 def backward(
     s: States,
     before: Floats,
@@ -69,7 +69,7 @@ def backward(
             result[level] = min(after[level], fixed + least[level])
 
 
-@kernel
+@lean
 def follow(
     s: States,
     before: Floats,
@@ -104,7 +104,7 @@ def follow(
     return violated
 
 
-@kernel
+@lean
 def forward(
     s: States,
     before: Floats,
