@@ -11,7 +11,7 @@ import sys
 
 _LIBRARIES = (
     "ipykernel.kernelapp",
-    "ipykernel.debugger",
+    "ipykernel.ipkernel",
     "joblib",
     "matplotlib.pyplot",
     "numba.np.linalg",
@@ -23,8 +23,8 @@ def _load() -> None:
     # A kernel would have chosen this back end before anything imported Matplotlib.
     os.environ["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
     os.environ["JPY_PARENT_PID"] = str(os.getpid())  # Kernels end when this process does.
-    # jsonschema can do without it, and compiling its grammar takes seconds.
-    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
+    for optional in ("debugpy", "rfc3987_syntax"):  # Slow to import, and of no use in a build.
+        sys.modules[optional] = None  # type: ignore[assignment]
     gc.disable()
     for library in _LIBRARIES:
         with contextlib.suppress(ImportError):
@@ -38,8 +38,8 @@ def _load() -> None:
     gc.enable()
 
 
-def _fork_on_request(channel: socket.socket) -> tuple[list[str], str]:
-    """Returns in each child, with its kernel's arguments and folder."""
+def _fork_on_request(channel: socket.socket) -> tuple[list[str], str, dict[str, str]]:
+    """Returns in each child, with its kernel's arguments, folder and environment."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     with channel, channel.makefile() as requests:
         for request in requests:
@@ -50,12 +50,13 @@ def _fork_on_request(channel: socket.socket) -> tuple[list[str], str]:
     sys.exit()
 
 
-def _become_kernel(arguments: list[str], folder: str) -> None:
+def _become_kernel(arguments: list[str], folder: str, variables: dict[str, str]) -> None:
     import numpy as np
     from ipykernel.kernelapp import launch_new_instance
 
     os.setsid()
     os.chdir(folder)
+    os.environ.update(variables)
     np.random.seed()  # noqa: NPY002  Or every page would inherit the same unseeded draws.
     sys.argv[1:] = arguments
     launch_new_instance()

@@ -28,6 +28,7 @@ from sphinx.environment import BuildEnvironment
 from sphinx.errors import SphinxError
 
 from invlib import builds
+from sphinx_hooks import head_start
 from sphinx_hooks.kernels import Kernels
 
 # It gathers the chapters' results and then has long work of its own, beside which short pages run.
@@ -144,8 +145,8 @@ def _run_stale_pages(
     # The longest first, so that none is left to run alone.
     stale.sort(key=lambda page: (page.name != _AFTER_CHAPTERS, -len(page.text)))
     stale.sort(key=lambda page: not page.name.startswith("chapters/"))
-    forked = sum("matplotlib" in "".join(page.cells) for page in stale) > 1
-    with ThreadPoolExecutor(side_by_side) as threads, Kernels(variables, forked=forked) as kernels:
+    template = head_start.template([page.cells for page in stale])
+    with ThreadPoolExecutor(side_by_side) as threads, Kernels(variables, template) as kernels:
         jobs = [threads.submit(run, page) for page in stale]
         try:
             for name in sorted(set(names) - {page.name for page in stale}):

@@ -16,8 +16,8 @@ from nbformat import NotebookNode
 from sphinx.errors import SphinxError
 
 from sphinx_hooks import forks
+from sphinx_hooks.head_start import ONE_THREAD, Template
 
-_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
 _UNATTENDED = {"TQDM_DISABLE": "1", "INVLIB_BUILDING": "1"}
 # Python would scan the imported libraries for garbage over and over, and again as it exits.
 _SELDOM_COLLECT = (
@@ -32,12 +32,12 @@ class CellError(SphinxError):
 class Kernels:
     """A context within which notebooks run. Leaving it ends any that still do."""
 
-    def __init__(self, variables: dict[str, str], *, forked: bool) -> None:
-        self._variables = {**os.environ, **_ONE_THREAD, **_UNATTENDED, **variables}
+    def __init__(self, variables: dict[str, str], template: Template | None) -> None:
+        self._variables = {**os.environ, **ONE_THREAD, **_UNATTENDED, **variables}
         self._variables.pop("MPLBACKEND", None)  # Any other back end would show no figures.
         self._running: list[AsyncKernelManager] = []
         self._closed = False
-        self._template = forks.Template(self._variables) if forked and forks.POSSIBLE else None
+        self._template = template
 
     def __enter__(self) -> "Kernels":
         return self

@@ -17,6 +17,7 @@ def run(options: Namespace) -> int:
         tex.require()
     if options.watch:
         return import_module("invlib._cli.watch").run(book, options)
+    _give_head_start(book)
     if not _sphinx(book, "html", options):
         return 1
     print(f"The book is in {book / '_build' / 'html' / 'index.html'}")
@@ -27,6 +28,12 @@ def run(options: Namespace) -> int:
     for line in _notices.of_site(book):
         print(line)
     return 0
+
+
+def _give_head_start(book: Path) -> None:
+    if (book / "book" / "sphinx_hooks" / "head_start.py").is_file():  # Not in every copy.
+        sys.path.append(str(book / "book"))
+        import_module("sphinx_hooks.head_start").begin(book)
 
 
 def _sphinx(book: Path, builder: str, options: Namespace) -> bool:

@@ -205,7 +205,7 @@ print("""
     assert book.ran(INVLIB, INVLIB_WORKERS="1") == ["a", "b"]
     pages = [book.page("a"), book.page("b")]
     book.edit("chapters/b.md", "The result is", "We find")
-    assert book.ran(INVLIB) == ["b"]
+    assert book.ran(JUPYTER_BOOK) == ["b"]  # With no head start, a lone page gets a new process.
     pages.append(book.page("b"))
 
     assert all("seen neighbour 1.5 20\nstatus 3" in page for page in pages)
