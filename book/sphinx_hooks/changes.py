@@ -45,6 +45,8 @@ class _Build:
         except (OSError, ValueError, TypeError):
             self.last = _Record()
         path.unlink(missing_ok=True)
+        if not env.all_docs:  # Sphinx starts afresh, and has forgotten the figures' numbers.
+            self.last.setting = ""
         self.this = _Record(_setting(app), faces=dict(self.last.faces))
 
         library = builds.fingerprint(["import invlib"], Path(app.srcdir, "_"), Path(app.srcdir))

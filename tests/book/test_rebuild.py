@@ -161,6 +161,10 @@ def test_numbers_outlast_a_prose_edit_and_follow_a_new_table(book):
     book.ran(INVLIB)
     assert re.findall(r"Table \d", book.page("d")) == ["Table 3", "Table 2"]
 
+    shutil.rmtree(book.folder / "_build/.doctrees")
+    book.ran(INVLIB)
+    assert re.findall(r"Table \d", book.page("d")) == ["Table 3", "Table 2"]
+
 
 @pytest.mark.site
 def test_watching_refreshes_the_browser_on_save(book, browser):
