@@ -115,10 +115,10 @@ def _run_stale_pages(
     importlib.import_module("matplotlib.font_manager")
 
     # Quick pages spend much of their time compiling, so they gain most from running side by side;
-    # one more than there are cores keeps the last from running alone. At the paper scale each page
+    # two more than there are cores keeps the last from running alone. At the paper scale each page
     # can keep all cores busy, and a second one uses them while the first compiles or draws.
     cores, paper = builds.cores(), builds.scale() == "paper"
-    side_by_side = 1 if cores == 1 else min(2 if paper else cores + 1, len(stale))
+    side_by_side = 1 if cores == 1 else min(2 if paper else cores + 2, len(stale))
     studies = Path(app.outdir).parent / ".studies"
     variables = {
         "INVLIB_CACHE": os.environ.get("INVLIB_CACHE") or str(studies),
